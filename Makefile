@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: setup demo test lint format generate clean
+.PHONY: setup demo test test-system lint format generate clean
 
 setup: $(INSTALLED)
 
@@ -16,6 +16,9 @@ demo: setup
 
 test: setup
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-system: setup
+	$(BIN)/pytest tests/system
 
 lint: setup
 	$(BIN)/ruff check .

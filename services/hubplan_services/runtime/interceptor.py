@@ -17,6 +17,7 @@ from grpc_status import rpc_status
 from hubplan_services.runtime import metrics
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.statuses import status_of
+from hubplan_services.runtime.tenants import DEFAULT_TENANT, acting_for
 
 _log = structlog.get_logger()
 
@@ -52,7 +53,10 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
         started = time.perf_counter()
         code = grpc.StatusCode.OK
         try:
-            with metrics.CALLS_IN_FLIGHT.labels(**labels).track_inprogress():
+            with (
+                metrics.CALLS_IN_FLIGHT.labels(**labels).track_inprogress(),
+                acting_for(DEFAULT_TENANT),
+            ):
                 return await _call(handler, request, context)
         except asyncio.CancelledError:
             code = grpc.StatusCode.CANCELLED
