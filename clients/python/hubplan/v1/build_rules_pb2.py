@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chubplan/v1/build_rules.proto\x12\nhubplan.v1\"p\n\nBuildRules\x12&\n\x05\x66orce\x18\x01 \x03(\x0b\x32\x17.hubplan.v1.ForcedBuild\x12*\n\x06\x66orbid\x18\x02 \x03(\x0b\x32\x1a.hubplan.v1.ForbiddenBuild\x12\x0e\n\x06pinned\x18\x03 \x01(\x08\"\x94\x01\n\x0b\x46orcedBuild\x12\x12\n\ntechnology\x18\x01 \x01(\t\x12\x0e\n\x06option\x18\x02 \x01(\t\x12\x11\n\x04year\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x12\n\x08\x63\x61pacity\x18\x04 \x01(\x01H\x00\x12\x16\n\x0cmin_capacity\x18\x05 \x01(\x01H\x00\x12\x0f\n\x05units\x18\x06 \x01(\x05H\x00\x42\x08\n\x06\x61mountB\x07\n\x05_year\"P\n\x0e\x46orbiddenBuild\x12\x12\n\ntechnology\x18\x01 \x01(\t\x12\x0e\n\x06option\x18\x02 \x01(\t\x12\x11\n\x04year\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x07\n\x05_yearb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chubplan/v1/build_rules.proto\x12\nhubplan.v1\"p\n\nBuildRules\x12&\n\x05\x66orce\x18\x01 \x03(\x0b\x32\x17.hubplan.v1.ForcedBuild\x12*\n\x06\x66orbid\x18\x02 \x03(\x0b\x32\x1a.hubplan.v1.ForbiddenBuild\x12\x0e\n\x06pinned\x18\x03 \x01(\x08\"\x94\x01\n\x0b\x46orcedBuild\x12\x12\n\ntechnology\x18\x01 \x01(\t\x12\x0e\n\x06option\x18\x02 \x01(\t\x12\x11\n\x04year\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x12\n\x08\x63\x61pacity\x18\x04 \x01(\x01H\x00\x12\x16\n\x0cmin_capacity\x18\x05 \x01(\x01H\x00\x12\x0f\n\x05units\x18\x06 \x01(\x05H\x00\x42\x08\n\x06\x61mountB\x07\n\x05_year\"P\n\x0e\x46orbiddenBuild\x12\x12\n\ntechnology\x18\x01 \x01(\t\x12\x0e\n\x06option\x18\x02 \x01(\t\x12\x11\n\x04year\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x07\n\x05_yearBF\n\x0e\x63om.hubplan.v1B\x0f\x42uildRulesProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.build_rules_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\017BuildRulesProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_BUILDRULES']._serialized_start=44
   _globals['_BUILDRULES']._serialized_end=156
   _globals['_FORCEDBUILD']._serialized_start=159

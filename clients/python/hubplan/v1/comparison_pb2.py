@@ -26,13 +26,14 @@ from hubplan.v1 import notice_pb2 as hubplan_dot_v1_dot_notice__pb2
 from hubplan.v1 import study_pb2 as hubplan_dot_v1_dot_study__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhubplan/v1/comparison.proto\x12\nhubplan.v1\x1a\x17hubplan/v1/notice.proto\x1a\x16hubplan/v1/study.proto\"_\n\nComparison\x12*\n\x07studies\x18\x01 \x03(\x0b\x32\x19.hubplan.v1.ComparedStudy\x12%\n\x08warnings\x18\x02 \x03(\x0b\x32\x13.hubplan.v1.Warning\"\x90\x01\n\rComparedStudy\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\'\n\x06result\x18\x02 \x01(\x0b\x32\x17.hubplan.v1.StudyResult\x12\x16\n\x0eno_plan_reason\x18\x03 \x01(\t\x12.\n\ndifference\x18\x04 \x01(\x0b\x32\x1a.hubplan.v1.CostDifference\"\xc6\x01\n\x0e\x43ostDifference\x12\x0e\n\x06\x61mount\x18\x01 \x01(\x01\x12\x12\n\x05share\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x35\n\x08\x65vidence\x18\x03 \x01(\x0e\x32#.hubplan.v1.CostDifference.Evidence\"O\n\x08\x45vidence\x12\x18\n\x14\x45VIDENCE_UNSPECIFIED\x10\x00\x12\n\n\x06PROVEN\x10\x01\x12\x0f\n\x0bWITHIN_GAPS\x10\x02\x12\x0c\n\x08UNPROVEN\x10\x03\x42\x08\n\x06_shareb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhubplan/v1/comparison.proto\x12\nhubplan.v1\x1a\x17hubplan/v1/notice.proto\x1a\x16hubplan/v1/study.proto\"_\n\nComparison\x12*\n\x07studies\x18\x01 \x03(\x0b\x32\x19.hubplan.v1.ComparedStudy\x12%\n\x08warnings\x18\x02 \x03(\x0b\x32\x13.hubplan.v1.Warning\"\x90\x01\n\rComparedStudy\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\'\n\x06result\x18\x02 \x01(\x0b\x32\x17.hubplan.v1.StudyResult\x12\x16\n\x0eno_plan_reason\x18\x03 \x01(\t\x12.\n\ndifference\x18\x04 \x01(\x0b\x32\x1a.hubplan.v1.CostDifference\"\xc6\x01\n\x0e\x43ostDifference\x12\x0e\n\x06\x61mount\x18\x01 \x01(\x01\x12\x12\n\x05share\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x35\n\x08\x65vidence\x18\x03 \x01(\x0e\x32#.hubplan.v1.CostDifference.Evidence\"O\n\x08\x45vidence\x12\x18\n\x14\x45VIDENCE_UNSPECIFIED\x10\x00\x12\n\n\x06PROVEN\x10\x01\x12\x0f\n\x0bWITHIN_GAPS\x10\x02\x12\x0c\n\x08UNPROVEN\x10\x03\x42\x08\n\x06_shareBF\n\x0e\x63om.hubplan.v1B\x0f\x43omparisonProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.comparison_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\017ComparisonProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_COMPARISON']._serialized_start=92
   _globals['_COMPARISON']._serialized_end=187
   _globals['_COMPAREDSTUDY']._serialized_start=190

@@ -26,13 +26,14 @@ from hubplan.v1 import loan_pb2 as hubplan_dot_v1_dot_loan__pb2
 from hubplan.v1 import tax_pb2 as hubplan_dot_v1_dot_tax__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubplan/v1/economics.proto\x12\nhubplan.v1\x1a\x15hubplan/v1/loan.proto\x1a\x14hubplan/v1/tax.proto\"\xf3\x03\n\tEconomics\x12\r\n\x05years\x18\x01 \x01(\x05\x12\x1a\n\rdiscount_rate\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0einflation_rate\x18\x03 \x01(\x01\x12\x13\n\x0b\x62uild_years\x18\x04 \x03(\x05\x12>\n\x10\x63\x61sh_flow_timing\x18\x05 \x01(\x0e\x32$.hubplan.v1.Economics.CashFlowTiming\x12;\n\x0eresidual_value\x18\x06 \x01(\x0e\x32#.hubplan.v1.Economics.ResidualValue\x12\x0e\n\x06\x62udget\x18\x07 \x03(\x01\x12\x1c\n\x03tax\x18\x08 \x01(\x0b\x32\x0f.hubplan.v1.Tax\x12\x1e\n\x04loan\x18\t \x01(\x0b\x32\x10.hubplan.v1.Loan\"V\n\x0e\x43\x61shFlowTiming\x12 \n\x1c\x43\x41SH_FLOW_TIMING_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45ND_OF_YEAR\x10\x01\x12\x11\n\rSTART_OF_YEAR\x10\x02\"Y\n\rResidualValue\x12\x1e\n\x1aRESIDUAL_VALUE_UNSPECIFIED\x10\x00\x12\x0b\n\x07\x41NNUITY\x10\x01\x12\x11\n\rSTRAIGHT_LINE\x10\x02\x12\x08\n\x04NONE\x10\x03\x42\x10\n\x0e_discount_rateb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubplan/v1/economics.proto\x12\nhubplan.v1\x1a\x15hubplan/v1/loan.proto\x1a\x14hubplan/v1/tax.proto\"\xf3\x03\n\tEconomics\x12\r\n\x05years\x18\x01 \x01(\x05\x12\x1a\n\rdiscount_rate\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0einflation_rate\x18\x03 \x01(\x01\x12\x13\n\x0b\x62uild_years\x18\x04 \x03(\x05\x12>\n\x10\x63\x61sh_flow_timing\x18\x05 \x01(\x0e\x32$.hubplan.v1.Economics.CashFlowTiming\x12;\n\x0eresidual_value\x18\x06 \x01(\x0e\x32#.hubplan.v1.Economics.ResidualValue\x12\x0e\n\x06\x62udget\x18\x07 \x03(\x01\x12\x1c\n\x03tax\x18\x08 \x01(\x0b\x32\x0f.hubplan.v1.Tax\x12\x1e\n\x04loan\x18\t \x01(\x0b\x32\x10.hubplan.v1.Loan\"V\n\x0e\x43\x61shFlowTiming\x12 \n\x1c\x43\x41SH_FLOW_TIMING_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45ND_OF_YEAR\x10\x01\x12\x11\n\rSTART_OF_YEAR\x10\x02\"Y\n\rResidualValue\x12\x1e\n\x1aRESIDUAL_VALUE_UNSPECIFIED\x10\x00\x12\x0b\n\x07\x41NNUITY\x10\x01\x12\x11\n\rSTRAIGHT_LINE\x10\x02\x12\x08\n\x04NONE\x10\x03\x42\x10\n\x0e_discount_rateBE\n\x0e\x63om.hubplan.v1B\x0e\x45\x63onomicsProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.economics_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\016EconomicsProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_ECONOMICS']._serialized_start=88
   _globals['_ECONOMICS']._serialized_end=587
   _globals['_ECONOMICS_CASHFLOWTIMING']._serialized_start=392

@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubplan/v1/emissions.proto\x12\nhubplan.v1\"Y\n\tEmissions\x12\r\n\x05price\x18\x01 \x01(\x01\x12\x1c\n\x0f\x65scalation_rate\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0b\n\x03\x63\x61p\x18\x03 \x03(\x01\x42\x12\n\x10_escalation_rateb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubplan/v1/emissions.proto\x12\nhubplan.v1\"Y\n\tEmissions\x12\r\n\x05price\x18\x01 \x01(\x01\x12\x1c\n\x0f\x65scalation_rate\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0b\n\x03\x63\x61p\x18\x03 \x03(\x01\x42\x12\n\x10_escalation_rateBE\n\x0e\x63om.hubplan.v1B\x0e\x45missionsProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.emissions_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\016EmissionsProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_EMISSIONS']._serialized_start=42
   _globals['_EMISSIONS']._serialized_end=131
 # @@protoc_insertion_point(module_scope)

@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hubplan/v1/genetic.proto\x12\nhubplan.v1\"\x85\x01\n\x0fGeneticSettings\x12\x0c\n\x04seed\x18\x01 \x01(\r\x12\x18\n\x0bmax_designs\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\npopulation\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x12\n\ncold_start\x18\x04 \x01(\x08\x42\x0e\n\x0c_max_designsB\r\n\x0b_population\"\xa8\x02\n\rGeneticSearch\x12\x30\n\x06\x65nding\x18\x01 \x01(\x0e\x32 .hubplan.v1.GeneticSearch.Ending\x12\x16\n\x0e\x64\x65signs_priced\x18\x02 \x01(\x05\x12\x18\n\x10\x62\x65st_found_after\x18\x03 \x01(\x05\x12\x13\n\x0bgenerations\x18\x04 \x01(\x05\x12\x19\n\x0c\x63ombinations\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nwarm_start\x18\x06 \x01(\x08\"^\n\x06\x45nding\x12\x16\n\x12\x45NDING_UNSPECIFIED\x10\x00\x12\r\n\tEXHAUSTED\x10\x01\x12\x0b\n\x07STALLED\x10\x02\x12\x10\n\x0c\x44\x45SIGN_LIMIT\x10\x03\x12\x0e\n\nTIME_LIMIT\x10\x04\x42\x0f\n\r_combinationsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hubplan/v1/genetic.proto\x12\nhubplan.v1\"\x85\x01\n\x0fGeneticSettings\x12\x0c\n\x04seed\x18\x01 \x01(\r\x12\x18\n\x0bmax_designs\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\npopulation\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x12\n\ncold_start\x18\x04 \x01(\x08\x42\x0e\n\x0c_max_designsB\r\n\x0b_population\"\xa8\x02\n\rGeneticSearch\x12\x30\n\x06\x65nding\x18\x01 \x01(\x0e\x32 .hubplan.v1.GeneticSearch.Ending\x12\x16\n\x0e\x64\x65signs_priced\x18\x02 \x01(\x05\x12\x18\n\x10\x62\x65st_found_after\x18\x03 \x01(\x05\x12\x13\n\x0bgenerations\x18\x04 \x01(\x05\x12\x19\n\x0c\x63ombinations\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nwarm_start\x18\x06 \x01(\x08\"^\n\x06\x45nding\x12\x16\n\x12\x45NDING_UNSPECIFIED\x10\x00\x12\r\n\tEXHAUSTED\x10\x01\x12\x0b\n\x07STALLED\x10\x02\x12\x10\n\x0c\x44\x45SIGN_LIMIT\x10\x03\x12\x0e\n\nTIME_LIMIT\x10\x04\x42\x0f\n\r_combinationsBC\n\x0e\x63om.hubplan.v1B\x0cGeneticProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.genetic_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\014GeneticProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_GENETICSETTINGS']._serialized_start=41
   _globals['_GENETICSETTINGS']._serialized_end=174
   _globals['_GENETICSEARCH']._serialized_start=177

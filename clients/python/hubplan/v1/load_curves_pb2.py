@@ -26,13 +26,14 @@ from hubplan.v1 import calendar_pb2 as hubplan_dot_v1_dot_calendar__pb2
 from hubplan.v1 import series_pb2 as hubplan_dot_v1_dot_series__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chubplan/v1/load_curves.proto\x12\nhubplan.v1\x1a\x19hubplan/v1/calendar.proto\x1a\x17hubplan/v1/series.proto\"\xe1\x01\n\x04Load\x12\"\n\x06series\x18\x01 \x01(\x0b\x32\x12.hubplan.v1.Series\x12(\n\x08\x63\x61lendar\x18\x02 \x01(\x0b\x32\x14.hubplan.v1.CalendarH\x00\x12\x14\n\nstep_hours\x18\x03 \x01(\x01H\x00\x12\x12\n\npower_unit\x18\x04 \x01(\t\x12*\n\x05\x66iles\x18\x05 \x03(\x0b\x32\x1b.hubplan.v1.Load.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x42\x07\n\x05steps\"-\n\rDurationCurve\x12\r\n\x05power\x18\x01 \x03(\x01\x12\r\n\x05hours\x18\x02 \x03(\x01\"0\n\x0fLoadEnergyCurve\x12\r\n\x05power\x18\x01 \x03(\x01\x12\x0e\n\x06\x65nergy\x18\x02 \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1chubplan/v1/load_curves.proto\x12\nhubplan.v1\x1a\x19hubplan/v1/calendar.proto\x1a\x17hubplan/v1/series.proto\"\xe1\x01\n\x04Load\x12\"\n\x06series\x18\x01 \x01(\x0b\x32\x12.hubplan.v1.Series\x12(\n\x08\x63\x61lendar\x18\x02 \x01(\x0b\x32\x14.hubplan.v1.CalendarH\x00\x12\x14\n\nstep_hours\x18\x03 \x01(\x01H\x00\x12\x12\n\npower_unit\x18\x04 \x01(\t\x12*\n\x05\x66iles\x18\x05 \x03(\x0b\x32\x1b.hubplan.v1.Load.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x42\x07\n\x05steps\"-\n\rDurationCurve\x12\r\n\x05power\x18\x01 \x03(\x01\x12\r\n\x05hours\x18\x02 \x03(\x01\"0\n\x0fLoadEnergyCurve\x12\r\n\x05power\x18\x01 \x03(\x01\x12\x0e\n\x06\x65nergy\x18\x02 \x03(\x01\x42\x46\n\x0e\x63om.hubplan.v1B\x0fLoadCurvesProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.load_curves_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\017LoadCurvesProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_LOAD_FILESENTRY']._loaded_options = None
   _globals['_LOAD_FILESENTRY']._serialized_options = b'8\001'
   _globals['_LOAD']._serialized_start=97

@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15hubplan/v1/loan.proto\x12\nhubplan.v1\"a\n\x04Loan\x12\x12\n\x05share\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rinterest_rate\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05years\x18\x03 \x01(\x05\x42\x08\n\x06_shareB\x10\n\x0e_interest_rate\"\xa2\x01\n\x08LoanYear\x12\x0c\n\x04year\x18\x01 \x01(\x05\x12\r\n\x05\x64rawn\x18\x02 \x01(\x01\x12\x10\n\x08interest\x18\x03 \x01(\x01\x12\x11\n\tprincipal\x18\x04 \x01(\x01\x12\x0f\n\x07\x62\x61lloon\x18\x05 \x01(\x01\x12\x17\n\x0f\x63losing_balance\x18\x06 \x01(\x01\x12\x16\n\x0e\x63\x61sh_available\x18\x07 \x01(\x01\x12\x12\n\ndebt_cover\x18\x08 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15hubplan/v1/loan.proto\x12\nhubplan.v1\"a\n\x04Loan\x12\x12\n\x05share\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rinterest_rate\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05years\x18\x03 \x01(\x05\x42\x08\n\x06_shareB\x10\n\x0e_interest_rate\"\xa2\x01\n\x08LoanYear\x12\x0c\n\x04year\x18\x01 \x01(\x05\x12\r\n\x05\x64rawn\x18\x02 \x01(\x01\x12\x10\n\x08interest\x18\x03 \x01(\x01\x12\x11\n\tprincipal\x18\x04 \x01(\x01\x12\x0f\n\x07\x62\x61lloon\x18\x05 \x01(\x01\x12\x17\n\x0f\x63losing_balance\x18\x06 \x01(\x01\x12\x16\n\x0e\x63\x61sh_available\x18\x07 \x01(\x01\x12\x12\n\ndebt_cover\x18\x08 \x01(\x01\x42@\n\x0e\x63om.hubplan.v1B\tLoanProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.loan_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\tLoanProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_LOAN']._serialized_start=37
   _globals['_LOAN']._serialized_end=134
   _globals['_LOANYEAR']._serialized_start=137

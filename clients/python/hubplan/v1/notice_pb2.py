@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17hubplan/v1/notice.proto\x12\nhubplan.v1\"-\n\x07Problem\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\"7\n\x07Warning\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05\x66ield\x18\x03 \x01(\t\"\x9f\x01\n\tShortfall\x12\x0f\n\x07\x63\x61rrier\x18\x01 \x01(\t\x12\x0c\n\x04year\x18\x02 \x01(\x05\x12\x0c\n\x04hour\x18\x03 \x01(\x05\x12\x0c\n\x04time\x18\x04 \x01(\t\x12\r\n\x05power\x18\x05 \x01(\x01\x12\x0e\n\x06\x65nergy\x18\x06 \x01(\x01\x12\r\n\x05hours\x18\x07 \x01(\x01\x12\x0f\n\x07surplus\x18\x08 \x01(\x08\x12\x18\n\x10\x65xcess_emissions\x18\t \x01(\x01\":\n\rInfeasibility\x12)\n\nshortfalls\x18\x01 \x03(\x0b\x32\x15.hubplan.v1.Shortfallb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17hubplan/v1/notice.proto\x12\nhubplan.v1\"-\n\x07Problem\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\"7\n\x07Warning\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05\x66ield\x18\x03 \x01(\t\"\x9f\x01\n\tShortfall\x12\x0f\n\x07\x63\x61rrier\x18\x01 \x01(\t\x12\x0c\n\x04year\x18\x02 \x01(\x05\x12\x0c\n\x04hour\x18\x03 \x01(\x05\x12\x0c\n\x04time\x18\x04 \x01(\t\x12\r\n\x05power\x18\x05 \x01(\x01\x12\x0e\n\x06\x65nergy\x18\x06 \x01(\x01\x12\r\n\x05hours\x18\x07 \x01(\x01\x12\x0f\n\x07surplus\x18\x08 \x01(\x08\x12\x18\n\x10\x65xcess_emissions\x18\t \x01(\x01\":\n\rInfeasibility\x12)\n\nshortfalls\x18\x01 \x03(\x0b\x32\x15.hubplan.v1.ShortfallBB\n\x0e\x63om.hubplan.v1B\x0bNoticeProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.notice_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\013NoticeProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_PROBLEM']._serialized_start=39
   _globals['_PROBLEM']._serialized_end=84
   _globals['_WARNING']._serialized_start=86

@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14hubplan/v1/tax.proto\x12\nhubplan.v1\"Q\n\x03Tax\x12\x11\n\x04rate\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12.\n\x0c\x64\x65preciation\x18\x02 \x01(\x0b\x32\x18.hubplan.v1.DepreciationB\x07\n\x05_rate\"^\n\x0c\x44\x65preciation\x12\x1d\n\x13straight_line_years\x18\x01 \x01(\x05H\x00\x12\x15\n\x0bmacrs_years\x18\x02 \x01(\x05H\x00\x12\x10\n\x08schedule\x18\x03 \x03(\x01\x42\x06\n\x04rule\"a\n\nIncentives\x12\x13\n\x0bgrant_share\x18\x01 \x01(\x01\x12\x18\n\x10tax_credit_share\x18\x02 \x01(\x01\x12\x16\n\tlast_year\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0c\n\n_last_yearb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14hubplan/v1/tax.proto\x12\nhubplan.v1\"Q\n\x03Tax\x12\x11\n\x04rate\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12.\n\x0c\x64\x65preciation\x18\x02 \x01(\x0b\x32\x18.hubplan.v1.DepreciationB\x07\n\x05_rate\"^\n\x0c\x44\x65preciation\x12\x1d\n\x13straight_line_years\x18\x01 \x01(\x05H\x00\x12\x15\n\x0bmacrs_years\x18\x02 \x01(\x05H\x00\x12\x10\n\x08schedule\x18\x03 \x03(\x01\x42\x06\n\x04rule\"a\n\nIncentives\x12\x13\n\x0bgrant_share\x18\x01 \x01(\x01\x12\x18\n\x10tax_credit_share\x18\x02 \x01(\x01\x12\x16\n\tlast_year\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0c\n\n_last_yearB?\n\x0e\x63om.hubplan.v1B\x08TaxProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.tax_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\010TaxProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_TAX']._serialized_start=36
   _globals['_TAX']._serialized_end=117
   _globals['_DEPRECIATION']._serialized_start=119
