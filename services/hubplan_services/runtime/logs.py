@@ -10,6 +10,8 @@ from functools import partial
 import structlog
 from structlog.typing import EventDict, WrappedLogger
 
+from hubplan_services.runtime import tracing
+
 _OWN_LOGGER = "hubplan"
 _LIBRARY_LOGGERS = ("alembic", "asyncio", "dbos", "grpc", "sqlalchemy")
 
@@ -29,6 +31,7 @@ def json_logs(level: str) -> Iterator[None]:
         structlog.stdlib.ProcessorFormatter(
             processors=[
                 structlog.contextvars.merge_contextvars,
+                _add_trace,
                 structlog.stdlib.add_log_level,
                 structlog.processors.TimeStamper(fmt="iso"),
                 partial(_describe_exception, with_message=level == "debug"),
@@ -55,6 +58,10 @@ def _redirected(name: str, handler: logging.Handler, level: int) -> Iterator[Non
     finally:
         logger.handlers, logger.propagate = handlers, propagate
         logger.setLevel(level_before)
+
+
+def _add_trace(_logger: WrappedLogger, _method: str, event: EventDict) -> EventDict:
+    return {**tracing.log_fields(), **event}
 
 
 def _describe_exception(

@@ -1,10 +1,13 @@
 """A server's settings: what the command line gives, or else HUBPLAN_* environment variables."""
 
 import ipaddress
-import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from hubplan_services.runtime.capacity import Capacity, read_capacity, read_drain_seconds
+from hubplan_services.runtime.environment import Reader, is_integer, variable
+from hubplan_services.runtime.environment import SettingsError as SettingsError
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORTS = {
@@ -20,10 +23,6 @@ _LOG_LEVELS = ("debug", "info", "warning", "error", "off")
 _LAST_PORT = 65535
 
 
-class SettingsError(Exception):
-    """A server cannot start as it was told to. The message says why, a line for each fault."""
-
-
 @dataclass(frozen=True)
 class Settings:
     host: str
@@ -33,6 +32,8 @@ class Settings:
     peers: Mapping[str, str]
     concurrent_studies: int
     log_level: str
+    drain_seconds: int = 0
+    capacity: Capacity = field(default_factory=Capacity)
 
 
 def read_settings(
@@ -45,30 +46,32 @@ def read_settings(
 ) -> Settings:
     if service not in DEFAULT_PORTS:
         raise SettingsError(f"service: got {service!r}; expected one of {', '.join(DEFAULT_PORTS)}")
-    reader = _Reader()
+    reader = Reader()
     port = reader.integer("PORT", port, 0, _LAST_PORT)
     settings = Settings(
-        host=reader.host(host),
+        host=_read_host(reader, host),
         port=DEFAULT_PORTS[service] if port is None else port,
         metrics_port=reader.integer("METRICS_PORT", metrics_port, 0, _LAST_PORT),
-        database_url=database_url or _variable("DATABASE_URL") or "sqlite:///hubplan.sqlite",
-        peers={name: reader.peer(name) for name in PEER_SERVICES},
+        database_url=database_url or variable("DATABASE_URL") or "sqlite:///hubplan.sqlite",
+        peers={name: _read_peer(reader, name) for name in PEER_SERVICES},
         concurrent_studies=reader.integer("CONCURRENT_STUDIES", None, 1, 1_000) or 2,
         log_level=reader.choice("LOG_LEVEL", _LOG_LEVELS, "info"),
+        drain_seconds=read_drain_seconds(reader),
+        capacity=read_capacity(reader),
     )
     reader.raise_faults()
     return settings
 
 
 def read_log_level(default: str) -> str:
-    reader = _Reader()
+    reader = Reader()
     level = reader.choice("LOG_LEVEL", _LOG_LEVELS, default)
     reader.raise_faults()
     return level
 
 
 def read_database_url() -> str | None:
-    return _variable("DATABASE_URL") or None
+    return variable("DATABASE_URL") or None
 
 
 def personal_database() -> Path:
@@ -89,62 +92,26 @@ def join_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-def _variable(name: str) -> str:
-    return os.environ.get(f"HUBPLAN_{name}", "").strip()
+def _read_host(reader: Reader, given: str | None) -> str:
+    host = (given or variable("HOST") or LOOPBACK).strip("[]")
+    allowed = reader.boolean("ALLOW_UNAUTHENTICATED", default=False)
+    if not allowed and not is_loopback(host):
+        expected = (
+            f"a loopback address such as {LOOPBACK}, because callers are not authenticated. "
+            "On a network that you trust, set HUBPLAN_ALLOW_UNAUTHENTICATED=true"
+        )
+        reader.fault("HOST", host, expected, from_flag=bool(given))
+    return host
 
 
-class _Reader:
-    """Reads settings one by one and gathers their faults."""
-
-    def __init__(self) -> None:
-        self._faults: list[str] = []
-
-    def raise_faults(self) -> None:
-        if self._faults:
-            raise SettingsError("\n".join(self._faults))
-
-    def integer(self, name: str, given: int | None, least: int, most: int) -> int | None:
-        text = _variable(name) if given is None else str(given)
-        if _is_integer(text, least, most):
-            return int(text)
-        if text:
-            expected = f"a whole number from {least} to {most}"
-            self._fault(name, text, expected, from_flag=given is not None)
-        return None
-
-    def choice(self, name: str, known: tuple[str, ...], default: str) -> str:
-        text = _variable(name) or default
-        if text.lower() not in known:
-            self._fault(name, text, f"one of {', '.join(known)}")
-        return text.lower()
-
-    def host(self, given: str | None) -> str:
-        host = (given or _variable("HOST") or LOOPBACK).strip("[]")
-        allowed = self.choice("ALLOW_UNAUTHENTICATED", ("true", "false"), "false") == "true"
-        if not allowed and not is_loopback(host):
-            expected = (
-                f"a loopback address such as {LOOPBACK}, because callers are not authenticated. "
-                "On a network that you trust, set HUBPLAN_ALLOW_UNAUTHENTICATED=true"
-            )
-            self._fault("HOST", host, expected, from_flag=bool(given))
-        return host
-
-    def peer(self, service: str) -> str:
-        name = f"{service.upper()}_ADDRESS"
-        default = join_address(LOOPBACK, DEFAULT_PORTS[service])
-        address = _variable(name) or default
-        host, _, port = address.rpartition(":")
-        if not host or "/" in host or not _is_integer(port, 1, _LAST_PORT):
-            self._fault(name, address, f"HOST:PORT, such as {default}")
-        return address
-
-    def _fault(self, name: str, text: str, expected: str, *, from_flag: bool = False) -> None:
-        source = f"--{name.lower().replace('_', '-')}" if from_flag else f"HUBPLAN_{name}"
-        self._faults.append(f"{source}: got {text!r}; expected {expected}")
-
-
-def _is_integer(text: str, least: int, most: int) -> bool:
-    try:
-        return least <= int(text) <= most
-    except ValueError:
-        return False
+def _read_peer(reader: Reader, service: str) -> str:
+    name = f"{service.upper()}_ADDRESS"
+    default = join_address(LOOPBACK, DEFAULT_PORTS[service])
+    addresses = variable(name) or default
+    for address in addresses.split(","):
+        host, _, port = address.strip().rpartition(":")
+        if not host or "/" in host or not is_integer(port, 1, _LAST_PORT):
+            expected = f"HOST:PORT, such as {default}, or several parted by commas"
+            reader.fault(name, addresses, expected)
+            break
+    return addresses
