@@ -32,7 +32,7 @@ from hubplan.v1 import study_pb2 as hubplan_dot_v1_dot_study__pb2
 from hubplan.v1 import study_spec_pb2 as hubplan_dot_v1_dot_study__spec__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hubplan/v1/gateway_service.proto\x12\nhubplan.v1\x1a#google/longrunning/operations.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x19hubplan/v1/calendar.proto\x1a\x19hubplan/v1/dispatch.proto\x1a\x17hubplan/v1/notice.proto\x1a\x19hubplan/v1/progress.proto\x1a\x16hubplan/v1/study.proto\x1a\x1bhubplan/v1/study_spec.proto\"\\\n\x12\x43reateStudyRequest\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.hubplan.v1.Study\x12\x10\n\x08study_id\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"w\n\x16StudyOperationMetadata\x12\r\n\x05study\x18\x01 \x01(\t\x12&\n\x05state\x18\x02 \x01(\x0e\x32\x17.hubplan.v1.Study.State\x12&\n\x08progress\x18\x03 \x01(\x0b\x32\x14.hubplan.v1.Progress\";\n\x14ValidateStudyRequest\x12#\n\x04spec\x18\x01 \x01(\x0b\x32\x15.hubplan.v1.StudySpec\"e\n\x15ValidateStudyResponse\x12%\n\x08problems\x18\x01 \x03(\x0b\x32\x13.hubplan.v1.Problem\x12%\n\x08warnings\x18\x02 \x03(\x0b\x32\x13.hubplan.v1.Warning\"D\n\x0fGetStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x04view\x18\x02 \x01(\x0e\x32\x15.hubplan.v1.StudyView\";\n\x12ListStudiesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"R\n\x13ListStudiesResponse\x12\"\n\x07studies\x18\x01 \x03(\x0b\x32\x11.hubplan.v1.Study\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11WatchStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\"\n\x12\x43\x61ncelStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"1\n\x12\x44\x65leteStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x66orce\x18\x02 \x01(\x08\"S\n\x15StreamDispatchRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1e\n\x04\x63\x61se\x18\x02 \x01(\x0e\x32\x10.hubplan.v1.Case\x12\x0c\n\x04year\x18\x03 \x01(\x05\"x\n\x16StreamDispatchResponse\x12(\n\x08timeline\x18\x01 \x01(\x0b\x32\x14.hubplan.v1.TimelineH\x00\x12,\n\x06series\x18\x02 \x01(\x0b\x32\x1a.hubplan.v1.DispatchSeriesH\x00\x42\x06\n\x04part\"\x91\x01\n\x13StreamReportRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x36\n\x06\x66ormat\x18\x02 \x01(\x0e\x32&.hubplan.v1.StreamReportRequest.Format\"4\n\x06\x46ormat\x12\x16\n\x12\x46ORMAT_UNSPECIFIED\x10\x00\x12\x08\n\x04HTML\x10\x01\x12\x08\n\x04XLSX\x10\x02\";\n\x14StreamReportResponse\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x12\n\nmedia_type\x18\x02 \x01(\t*H\n\tStudyView\x12\x1a\n\x16STUDY_VIEW_UNSPECIFIED\x10\x00\x12\t\n\x05\x42\x41SIC\x10\x01\x12\n\n\x06RESULT\x10\x02\x12\x08\n\x04\x46ULL\x10\x03\x32\xdf\x05\n\x0eGatewayService\x12p\n\x0b\x43reateStudy\x12\x1e.hubplan.v1.CreateStudyRequest\x1a\x1d.google.longrunning.Operation\"\"\xca\x41\x1f\n\x05Study\x12\x16StudyOperationMetadata\x12T\n\rValidateStudy\x12 .hubplan.v1.ValidateStudyRequest\x1a!.hubplan.v1.ValidateStudyResponse\x12:\n\x08GetStudy\x12\x1b.hubplan.v1.GetStudyRequest\x1a\x11.hubplan.v1.Study\x12N\n\x0bListStudies\x12\x1e.hubplan.v1.ListStudiesRequest\x1a\x1f.hubplan.v1.ListStudiesResponse\x12@\n\nWatchStudy\x12\x1d.hubplan.v1.WatchStudyRequest\x1a\x11.hubplan.v1.Study0\x01\x12@\n\x0b\x43\x61ncelStudy\x12\x1e.hubplan.v1.CancelStudyRequest\x1a\x11.hubplan.v1.Study\x12\x45\n\x0b\x44\x65leteStudy\x12\x1e.hubplan.v1.DeleteStudyRequest\x1a\x16.google.protobuf.Empty\x12Y\n\x0eStreamDispatch\x12!.hubplan.v1.StreamDispatchRequest\x1a\".hubplan.v1.StreamDispatchResponse0\x01\x12S\n\x0cStreamReport\x12\x1f.hubplan.v1.StreamReportRequest\x1a .hubplan.v1.StreamReportResponse0\x01\x42J\n\x0e\x63om.hubplan.v1B\x13GatewayServiceProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hubplan/v1/gateway_service.proto\x12\nhubplan.v1\x1a#google/longrunning/operations.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x19hubplan/v1/calendar.proto\x1a\x19hubplan/v1/dispatch.proto\x1a\x17hubplan/v1/notice.proto\x1a\x19hubplan/v1/progress.proto\x1a\x16hubplan/v1/study.proto\x1a\x1bhubplan/v1/study_spec.proto\"\\\n\x12\x43reateStudyRequest\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.hubplan.v1.Study\x12\x10\n\x08study_id\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"w\n\x16StudyOperationMetadata\x12\r\n\x05study\x18\x01 \x01(\t\x12&\n\x05state\x18\x02 \x01(\x0e\x32\x17.hubplan.v1.Study.State\x12&\n\x08progress\x18\x03 \x01(\x0b\x32\x14.hubplan.v1.Progress\";\n\x14ValidateStudyRequest\x12#\n\x04spec\x18\x01 \x01(\x0b\x32\x15.hubplan.v1.StudySpec\"e\n\x15ValidateStudyResponse\x12%\n\x08problems\x18\x01 \x03(\x0b\x32\x13.hubplan.v1.Problem\x12%\n\x08warnings\x18\x02 \x03(\x0b\x32\x13.hubplan.v1.Warning\"D\n\x0fGetStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x04view\x18\x02 \x01(\x0e\x32\x15.hubplan.v1.StudyView\"K\n\x12ListStudiesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x0e\n\x06\x66ilter\x18\x03 \x01(\t\"R\n\x13ListStudiesResponse\x12\"\n\x07studies\x18\x01 \x03(\x0b\x32\x11.hubplan.v1.Study\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11WatchStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\"\n\x12\x43\x61ncelStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"1\n\x12\x44\x65leteStudyRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x66orce\x18\x02 \x01(\x08\"S\n\x15StreamDispatchRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1e\n\x04\x63\x61se\x18\x02 \x01(\x0e\x32\x10.hubplan.v1.Case\x12\x0c\n\x04year\x18\x03 \x01(\x05\"x\n\x16StreamDispatchResponse\x12(\n\x08timeline\x18\x01 \x01(\x0b\x32\x14.hubplan.v1.TimelineH\x00\x12,\n\x06series\x18\x02 \x01(\x0b\x32\x1a.hubplan.v1.DispatchSeriesH\x00\x42\x06\n\x04part\"\x91\x01\n\x13StreamReportRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x36\n\x06\x66ormat\x18\x02 \x01(\x0e\x32&.hubplan.v1.StreamReportRequest.Format\"4\n\x06\x46ormat\x12\x16\n\x12\x46ORMAT_UNSPECIFIED\x10\x00\x12\x08\n\x04HTML\x10\x01\x12\x08\n\x04XLSX\x10\x02\";\n\x14StreamReportResponse\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x12\n\nmedia_type\x18\x02 \x01(\t*H\n\tStudyView\x12\x1a\n\x16STUDY_VIEW_UNSPECIFIED\x10\x00\x12\t\n\x05\x42\x41SIC\x10\x01\x12\n\n\x06RESULT\x10\x02\x12\x08\n\x04\x46ULL\x10\x03\x32\xdf\x05\n\x0eGatewayService\x12p\n\x0b\x43reateStudy\x12\x1e.hubplan.v1.CreateStudyRequest\x1a\x1d.google.longrunning.Operation\"\"\xca\x41\x1f\n\x05Study\x12\x16StudyOperationMetadata\x12T\n\rValidateStudy\x12 .hubplan.v1.ValidateStudyRequest\x1a!.hubplan.v1.ValidateStudyResponse\x12:\n\x08GetStudy\x12\x1b.hubplan.v1.GetStudyRequest\x1a\x11.hubplan.v1.Study\x12N\n\x0bListStudies\x12\x1e.hubplan.v1.ListStudiesRequest\x1a\x1f.hubplan.v1.ListStudiesResponse\x12@\n\nWatchStudy\x12\x1d.hubplan.v1.WatchStudyRequest\x1a\x11.hubplan.v1.Study0\x01\x12@\n\x0b\x43\x61ncelStudy\x12\x1e.hubplan.v1.CancelStudyRequest\x1a\x11.hubplan.v1.Study\x12\x45\n\x0b\x44\x65leteStudy\x12\x1e.hubplan.v1.DeleteStudyRequest\x1a\x16.google.protobuf.Empty\x12Y\n\x0eStreamDispatch\x12!.hubplan.v1.StreamDispatchRequest\x1a\".hubplan.v1.StreamDispatchResponse0\x01\x12S\n\x0cStreamReport\x12\x1f.hubplan.v1.StreamReportRequest\x1a .hubplan.v1.StreamReportResponse0\x01\x42J\n\x0e\x63om.hubplan.v1B\x13GatewayServiceProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,8 +42,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\023GatewayServiceProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_GATEWAYSERVICE'].methods_by_name['CreateStudy']._loaded_options = None
   _globals['_GATEWAYSERVICE'].methods_by_name['CreateStudy']._serialized_options = b'\312A\037\n\005Study\022\026StudyOperationMetadata'
-  _globals['_STUDYVIEW']._serialized_start=1405
-  _globals['_STUDYVIEW']._serialized_end=1477
+  _globals['_STUDYVIEW']._serialized_start=1421
+  _globals['_STUDYVIEW']._serialized_end=1493
   _globals['_CREATESTUDYREQUEST']._serialized_start=273
   _globals['_CREATESTUDYREQUEST']._serialized_end=365
   _globals['_STUDYOPERATIONMETADATA']._serialized_start=367
@@ -55,25 +55,25 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETSTUDYREQUEST']._serialized_start=652
   _globals['_GETSTUDYREQUEST']._serialized_end=720
   _globals['_LISTSTUDIESREQUEST']._serialized_start=722
-  _globals['_LISTSTUDIESREQUEST']._serialized_end=781
-  _globals['_LISTSTUDIESRESPONSE']._serialized_start=783
-  _globals['_LISTSTUDIESRESPONSE']._serialized_end=865
-  _globals['_WATCHSTUDYREQUEST']._serialized_start=867
-  _globals['_WATCHSTUDYREQUEST']._serialized_end=900
-  _globals['_CANCELSTUDYREQUEST']._serialized_start=902
-  _globals['_CANCELSTUDYREQUEST']._serialized_end=936
-  _globals['_DELETESTUDYREQUEST']._serialized_start=938
-  _globals['_DELETESTUDYREQUEST']._serialized_end=987
-  _globals['_STREAMDISPATCHREQUEST']._serialized_start=989
-  _globals['_STREAMDISPATCHREQUEST']._serialized_end=1072
-  _globals['_STREAMDISPATCHRESPONSE']._serialized_start=1074
-  _globals['_STREAMDISPATCHRESPONSE']._serialized_end=1194
-  _globals['_STREAMREPORTREQUEST']._serialized_start=1197
-  _globals['_STREAMREPORTREQUEST']._serialized_end=1342
-  _globals['_STREAMREPORTREQUEST_FORMAT']._serialized_start=1290
-  _globals['_STREAMREPORTREQUEST_FORMAT']._serialized_end=1342
-  _globals['_STREAMREPORTRESPONSE']._serialized_start=1344
-  _globals['_STREAMREPORTRESPONSE']._serialized_end=1403
-  _globals['_GATEWAYSERVICE']._serialized_start=1480
-  _globals['_GATEWAYSERVICE']._serialized_end=2215
+  _globals['_LISTSTUDIESREQUEST']._serialized_end=797
+  _globals['_LISTSTUDIESRESPONSE']._serialized_start=799
+  _globals['_LISTSTUDIESRESPONSE']._serialized_end=881
+  _globals['_WATCHSTUDYREQUEST']._serialized_start=883
+  _globals['_WATCHSTUDYREQUEST']._serialized_end=916
+  _globals['_CANCELSTUDYREQUEST']._serialized_start=918
+  _globals['_CANCELSTUDYREQUEST']._serialized_end=952
+  _globals['_DELETESTUDYREQUEST']._serialized_start=954
+  _globals['_DELETESTUDYREQUEST']._serialized_end=1003
+  _globals['_STREAMDISPATCHREQUEST']._serialized_start=1005
+  _globals['_STREAMDISPATCHREQUEST']._serialized_end=1088
+  _globals['_STREAMDISPATCHRESPONSE']._serialized_start=1090
+  _globals['_STREAMDISPATCHRESPONSE']._serialized_end=1210
+  _globals['_STREAMREPORTREQUEST']._serialized_start=1213
+  _globals['_STREAMREPORTREQUEST']._serialized_end=1358
+  _globals['_STREAMREPORTREQUEST_FORMAT']._serialized_start=1306
+  _globals['_STREAMREPORTREQUEST_FORMAT']._serialized_end=1358
+  _globals['_STREAMREPORTRESPONSE']._serialized_start=1360
+  _globals['_STREAMREPORTRESPONSE']._serialized_end=1419
+  _globals['_GATEWAYSERVICE']._serialized_start=1496
+  _globals['_GATEWAYSERVICE']._serialized_end=2231
 # @@protoc_insertion_point(module_scope)

@@ -209,19 +209,28 @@ class ListStudiesRequest(_message.Message):
 
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    FILTER_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """Most studies to return; more than 1,000 counts as 1,000. Default: 50."""
     page_token: _builtins.str
     """The `next_page_token` of the page before. Default: the first page."""
+    filter: _builtins.str
+    """Only the studies that meet this, in a subset of AIP-160: comparisons joined by AND and OR, of
+    which OR binds tighter. `state`, `parent` and `display_name` take = and !=; `create_time` and
+    `end_time` also take <, <=, > and >=, with a quoted RFC 3339 time. For example:
+    `state = QUEUED OR state = RUNNING`, or `parent = "" AND create_time > "2026-01-31T00:00:00Z"`.
+    It must be the same for every page. Default: all the tenant's studies.
+    """
     def __init__(
         self,
         *,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
+        filter: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["filter", b"filter", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

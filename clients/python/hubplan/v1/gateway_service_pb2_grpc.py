@@ -92,6 +92,7 @@ class GatewayServiceServicer:
     def CreateStudy(self, request, context):
         """Checks a study and queues it. Bad input fails with INVALID_ARGUMENT and a
         `google.rpc.BadRequest` that lists every problem, with field paths from the root of the spec.
+        A tenant whose queue is full gets RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo`.
         The operation ends with the study in the RESULT view, or with the study's error.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)

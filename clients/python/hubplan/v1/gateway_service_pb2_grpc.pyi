@@ -39,6 +39,7 @@ class GatewayServiceStub:
     CreateStudy: _grpc.UnaryUnaryMultiCallable[_gateway_service_pb2.CreateStudyRequest, _operations_pb2.Operation]
     """Checks a study and queues it. Bad input fails with INVALID_ARGUMENT and a
     `google.rpc.BadRequest` that lists every problem, with field paths from the root of the spec.
+    A tenant whose queue is full gets RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo`.
     The operation ends with the study in the RESULT view, or with the study's error.
     """
     ValidateStudy: _grpc.UnaryUnaryMultiCallable[_gateway_service_pb2.ValidateStudyRequest, _gateway_service_pb2.ValidateStudyResponse]
@@ -68,6 +69,7 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     CreateStudy: _aio.UnaryUnaryMultiCallable[_gateway_service_pb2.CreateStudyRequest, _operations_pb2.Operation]  # type: ignore[assignment]
     """Checks a study and queues it. Bad input fails with INVALID_ARGUMENT and a
     `google.rpc.BadRequest` that lists every problem, with field paths from the root of the spec.
+    A tenant whose queue is full gets RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo`.
     The operation ends with the study in the RESULT view, or with the study's error.
     """
     ValidateStudy: _aio.UnaryUnaryMultiCallable[_gateway_service_pb2.ValidateStudyRequest, _gateway_service_pb2.ValidateStudyResponse]  # type: ignore[assignment]
@@ -100,6 +102,7 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_operations_pb2.Operation, _abc.Awaitable[_operations_pb2.Operation]]:
         """Checks a study and queues it. Bad input fails with INVALID_ARGUMENT and a
         `google.rpc.BadRequest` that lists every problem, with field paths from the root of the spec.
+        A tenant whose queue is full gets RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo`.
         The operation ends with the study in the RESULT view, or with the study's error.
         """
 
