@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+CONTRACTS := $(BIN)/python -m scripts.contracts
+TYPESCRIPT := clients/typescript
 
-.PHONY: setup demo test test-system lint format generate clean
+.PHONY: setup demo test test-system lint format generate protos typescript baseline clean
 
 setup: $(INSTALLED)
 
@@ -25,14 +27,28 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python scripts/contracts.py check
+	$(CONTRACTS) check
 
 format: setup
 	$(BIN)/ruff check --fix --quiet .
 	$(BIN)/ruff format .
 
 generate: setup
-	$(BIN)/python scripts/contracts.py generate
+	$(CONTRACTS) generate
+
+# Fills build/protos with what a generator for another language needs.
+protos: setup
+	$(CONTRACTS) export
+
+# Packs the TypeScript SDK into build/. This and test-system are the targets that need Node.
+typescript: setup
+	mkdir -p build
+	cd $(TYPESCRIPT) && npm ci --no-audit --no-fund && npm pack --pack-destination ../../build
+
+# Freezes what is public. Run it just before a release: see docs/compatibility.md.
+baseline: setup
+	$(CONTRACTS) baseline
 
 clean:
 	rm -rf .venv build dist .pytest_cache .mypy_cache .ruff_cache .import_linter_cache .hypothesis
+	cd $(TYPESCRIPT) && rm -rf node_modules build dist src/generated
