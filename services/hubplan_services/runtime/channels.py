@@ -1,20 +1,24 @@
-"""Calls from one service to another. Every one has a deadline."""
+"""Calls from one service to another. Every one has a deadline, and goes to one of its replicas."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator, Callable
-from contextlib import asynccontextmanager
-from typing import Any, Generic, TypeVar
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar, cast
 
 import grpc
 import structlog
 from google.rpc import code_pb2
+from google.rpc.error_details_pb2 import RetryInfo
 from google.rpc.status_pb2 import Status
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.limits import MAX_MESSAGE_BYTES
-from hubplan_services.runtime.settings import is_loopback
+from hubplan_services.runtime.replicas import Replica, Replicas
 from hubplan_services.runtime.statuses import MAX_METADATA_BYTES
+from hubplan_services.runtime.tasks import cancel_and_wait
+from hubplan_services.runtime.tracing import trace_headers
 
 MESSAGE_OPTIONS = (
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
@@ -30,9 +34,10 @@ _OPTIONS = (
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1_000),
+    # Replicas are called by IP address, which a list of names in no_proxy would not exempt.
+    ("grpc.enable_http_proxy", 0),
 )
 _CALL_SECONDS = 120.0
-_CONNECT_SECONDS = 2.0
 _HEALTH_SECONDS = 2.0
 
 _Stub = TypeVar("_Stub", covariant=True)
@@ -41,23 +46,59 @@ _Response = TypeVar("_Response")
 _log = structlog.get_logger()
 
 
+@dataclass(frozen=True)
+class _Method:
+    """What a stub knows of a method. It is bound to a replica's channel for each attempt."""
+
+    path: str
+    coding: dict[str, Any]
+
+    def is_safe_to_repeat(self, request: object) -> bool:
+        # The contracts follow Google's conventions, by which only these answer a repeat otherwise.
+        changes = self.path.rpartition("/")[2].startswith(("Create", "Delete"))
+        return not changes or bool(getattr(request, "request_id", ""))
+
+
+class _Unbound:
+    """Stands for a channel while a stub is made."""
+
+    def unary_unary(self, path: str, **coding: Any) -> _Method:
+        return _Method(path, coding)
+
+    unary_stream = unary_unary
+
+
 class Peer(Generic[_Stub]):
-    """Another service. Its failures are raised as StatusError, with their details."""
+    """Another service. Its failures are raised as StatusError, with their details.
+
+    The methods of `stub` are only for passing to `call` and `stream`.
+    """
 
     def __init__(self, name: str, address: str, make_stub: Callable[[grpc.aio.Channel], _Stub]):
-        local = is_loopback(address.rpartition(":")[0])
         self._name = name
         self._address = address
-        self._channel = grpc.aio.insecure_channel(
-            address, options=[*_OPTIONS, ("grpc.enable_http_proxy", int(not local))]
-        )
-        self.stub = make_stub(self._channel)
+        self._replicas = Replicas(address, self._open_channel)
+        self.stub = make_stub(cast(grpc.aio.Channel, _Unbound()))
 
     async def call(
         self, method: "grpc.aio.UnaryUnaryMultiCallable[_Request, _Response]", request: _Request
     ) -> _Response:
-        async with self._reaching():
-            return await method(request, timeout=_CALL_SECONDS)
+        """Call the next replica, and if that is away and a repeat is safe, the others."""
+        wanted = cast(_Method, method)
+        failures: list[StatusError] = []
+        async with aclosing(self._replicas.in_turn()) as replicas:
+            async for replica in replicas:
+                try:
+                    with replica.in_use() as channel:
+                        response: _Response = await channel.unary_unary(
+                            wanted.path, **wanted.coding
+                        )(request, timeout=_CALL_SECONDS, metadata=self._metadata())
+                    return response
+                except grpc.aio.AioRpcError as error:
+                    failures.append(self._failure(error, replica))
+                    if not (_another_may_serve(failures[-1]) and wanted.is_safe_to_repeat(request)):
+                        raise failures[-1] from error
+        raise self._refused_by_all(failures)
 
     async def stream(
         self,
@@ -65,49 +106,88 @@ class Peer(Generic[_Stub]):
         request: _Request,
         seconds: float,
     ) -> AsyncGenerator[_Response]:
-        """Give a call's responses. Closing the generator cancels the call."""
-        async with self._reaching():
-            call = method(request, timeout=seconds)
-            try:
-                async for response in call:
-                    yield response
-            finally:
-                call.cancel()
+        """Give the responses of the first replica that takes the call, of which none is repeated.
+
+        Closing the generator cancels the call.
+        """
+        wanted = cast(_Method, method)
+        failures: list[StatusError] = []
+        async with aclosing(self._replicas.in_turn()) as replicas:
+            async for replica in replicas:
+                answered = False
+                with replica.in_use() as channel:
+                    call: Any = channel.unary_stream(wanted.path, **wanted.coding)(
+                        request, timeout=seconds, metadata=self._metadata()
+                    )
+                    try:
+                        async for response in call:
+                            answered = True
+                            yield response
+                        return
+                    except grpc.aio.AioRpcError as error:
+                        failures.append(self._failure(error, replica))
+                        if answered or not _another_may_serve(failures[-1]):
+                            raise failures[-1] from error
+                    finally:
+                        call.cancel()
+        raise self._refused_by_all(failures)
 
     async def is_healthy(self) -> bool:
-        check = health_pb2_grpc.HealthStub(self._channel).Check
+        """Say whether any replica is ready to work."""
+        checks = [asyncio.create_task(_is_healthy(each)) for each in await self._replicas.known()]
         try:
-            response = await check(health_pb2.HealthCheckRequest(), timeout=_HEALTH_SECONDS)
-        except grpc.aio.AioRpcError:
+            for healthy in asyncio.as_completed(checks):
+                if await healthy:
+                    return True
             return False
-        return bool(response.status == response.SERVING)
+        finally:
+            await cancel_and_wait(checks)
 
     async def close(self) -> None:
-        await self._channel.close()
+        await self._replicas.close()
 
-    @asynccontextmanager
-    async def _reaching(self) -> AsyncIterator[None]:
-        try:
-            # A peer that has just come back is found only at the next attempt to connect.
-            async with asyncio.timeout(_CONNECT_SECONDS):
-                await self._channel.channel_ready()
-        except TimeoutError:
-            raise self._unavailable() from None
-        try:
-            yield
-        except grpc.aio.AioRpcError as error:
-            raise self._failure(error) from error
+    def _open_channel(self, address: str, name: str) -> grpc.aio.Channel:
+        # The authority is also the name that TLS expects in the replica's certificate.
+        options = [*_OPTIONS, ("grpc.default_authority", name)]
+        return grpc.aio.insecure_channel(address, options=options)
 
-    def _failure(self, error: grpc.aio.AioRpcError) -> StatusError:
+    def _metadata(self) -> tuple[tuple[str, str], ...]:
+        return (*trace_headers(),)
+
+    def _failure(self, error: grpc.aio.AioRpcError, replica: Replica) -> StatusError:
         trailers: Any = error.trailing_metadata()
         if trailers and (content := trailers.get("grpc-status-details-bin")):
             status = Status.FromString(content)
             return StatusError(status.code, status.message, status.details)
         # A server that stops cancels its calls. Our own cancelling raises CancelledError instead.
         if error.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
-            return self._unavailable()
+            return self._unavailable(replica.address)
         return StatusError(error.code().value[0], f"the {self._name} service: {error.details()}")
 
-    def _unavailable(self) -> StatusError:
-        _log.warning("peer unavailable", peer=self._name, address=self._address)
+    def _refused_by_all(self, failures: list[StatusError]) -> StatusError:
+        # While any replica is only busy, the service is there and is worth waiting for.
+        return max(failures, key=_is_busy) if failures else self._unavailable(self._address)
+
+    def _unavailable(self, address: str) -> StatusError:
+        _log.warning("peer unavailable", peer=self._name, address=address)
         return StatusError(code_pb2.UNAVAILABLE, f"the {self._name} service cannot be reached")
+
+
+def _another_may_serve(failure: StatusError) -> bool:
+    return failure.status.code == code_pb2.UNAVAILABLE or _is_busy(failure)
+
+
+def _is_busy(failure: StatusError) -> bool:
+    return failure.status.code == code_pb2.RESOURCE_EXHAUSTED and any(
+        detail.Is(RetryInfo.DESCRIPTOR) for detail in failure.status.details
+    )
+
+
+async def _is_healthy(replica: Replica) -> bool:
+    try:
+        with replica.in_use() as channel:
+            check = health_pb2_grpc.HealthStub(channel).Check
+            response = await check(health_pb2.HealthCheckRequest(), timeout=_HEALTH_SECONDS)
+    except grpc.aio.AioRpcError:
+        return False
+    return bool(response.status == response.SERVING)

@@ -1,0 +1,179 @@
+"""The servers behind one service's addresses, found again as they come and go.
+
+gRPC's own round robin looks a name up again only when a connection breaks, so it misses a replica
+that is added, and it cannot offer one call to each replica in turn.
+"""
+
+import asyncio
+import ipaddress
+import itertools
+import socket
+import threading
+import time
+from collections.abc import AsyncGenerator, Callable, Collection, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+
+import grpc
+import structlog
+
+from hubplan_services.runtime.settings import join_address
+from hubplan_services.runtime.tasks import cancel_and_wait
+
+_LOOKUP_SECONDS = 5.0
+# Between look-ups while the known replicas will not do.
+_URGENT_LOOKUP_SECONDS = 0.5
+_CONNECT_SECONDS = 2.0
+
+_log = structlog.get_logger()
+
+
+class Replica:
+    def __init__(self, address: str, channel: grpc.aio.Channel) -> None:
+        self.address = address
+        self.channel = channel
+        self.calls = 0
+
+    @contextmanager
+    def in_use(self) -> Iterator[grpc.aio.Channel]:
+        self.calls += 1
+        try:
+            yield self.channel
+        finally:
+            self.calls -= 1
+
+    def is_in(self, state: grpc.ChannelConnectivity) -> bool:
+        return self.channel.get_state(try_to_connect=True) is state
+
+
+class Replicas:
+    def __init__(
+        self, addresses: str, open_channel: Callable[[str, str], grpc.aio.Channel]
+    ) -> None:
+        """`open_channel` takes one replica's IP:PORT, and the HOST:PORT that led to it."""
+        self._open_channel = open_channel
+        self._found: dict[str, list[str]] = {each.strip(): [] for each in addresses.split(",")}
+        self._current: dict[str, Replica] = {}
+        # A replica leaves its name when it starts to drain, and its solves must be let finish.
+        self._leaving: list[Replica] = []
+        self._turns = itertools.count()
+        self._lookup: asyncio.Task[None] | None = None
+        self._looked_up = 0.0
+
+    async def known(self) -> list[Replica]:
+        if self._current:
+            self._look_up(_LOOKUP_SECONDS)
+        else:
+            await self._look_again()
+        return list(self._current.values())
+
+    async def in_turn(self) -> AsyncGenerator[Replica]:
+        """Give each replica that can be reached, once. Each walk starts one further along."""
+        await self.known()
+        turn = next(self._turns)
+        tried: set[Replica] = set()
+        while replica := self._next(turn, tried) or await self._next_to_connect(turn, tried):
+            tried.add(replica)
+            yield replica
+
+    async def close(self) -> None:
+        await cancel_and_wait([self._lookup] if self._lookup else [])
+        for replica in (*self._current.values(), *self._leaving):
+            await replica.channel.close()
+
+    def _next(self, turn: int, tried: Collection[Replica]) -> Replica | None:
+        ready = [
+            each
+            for each in self._current.values()
+            if each not in tried and each.is_in(grpc.ChannelConnectivity.READY)
+        ]
+        return ready[turn % len(ready)] if ready else None
+
+    async def _next_to_connect(self, turn: int, tried: Collection[Replica]) -> Replica | None:
+        await self._look_again()
+        # One that is down may have just come back, which shows only at the next attempt to
+        # connect. That is worth waiting for only if no other has been reached.
+        awaited = [
+            asyncio.create_task(_connected(each, patiently=not tried))
+            for each in self._current.values()
+            if each not in tried
+        ]
+        try:
+            with suppress(TimeoutError):
+                for connected in asyncio.as_completed(awaited, timeout=_CONNECT_SECONDS):
+                    if await connected:
+                        break
+        finally:
+            await cancel_and_wait(awaited)
+        return self._next(turn, tried)
+
+    async def _look_again(self) -> None:
+        await asyncio.wait([self._look_up(_URGENT_LOOKUP_SECONDS)], timeout=_CONNECT_SECONDS)
+
+    def _look_up(self, older_than: float) -> asyncio.Task[None]:
+        stale = time.monotonic() - self._looked_up >= older_than
+        if self._lookup is None or (stale and self._lookup.done()):
+            self._looked_up = time.monotonic()
+            self._lookup = asyncio.create_task(self._refresh())
+        return self._lookup
+
+    async def _refresh(self) -> None:
+        await asyncio.gather(*map(self._refresh_name, self._found))
+        for replica in [each for each in self._leaving if not each.calls]:
+            self._leaving.remove(replica)
+            await replica.channel.close()
+
+    async def _refresh_name(self, name: str) -> None:
+        try:
+            self._found[name] = await _resolve(name)
+        except (OSError, UnicodeError):
+            # While the name server is away, the replicas that it last gave are the best guess.
+            return
+        wanted = {address for found in self._found.values() for address in found}
+        for address in self._current.keys() - wanted:
+            self._leaving.append(self._current.pop(address))
+            _log.debug("replica gone", name=name, address=address)
+        for address in self._found[name]:
+            if address not in self._current:
+                self._current[address] = Replica(address, self._open_channel(address, name))
+                _log.debug("replica found", name=name, address=address)
+
+
+async def _connected(replica: Replica, *, patiently: bool) -> bool:
+    states = grpc.ChannelConnectivity
+    with replica.in_use() as channel:
+        while (state := channel.get_state(try_to_connect=True)) is not states.READY:
+            if state is states.TRANSIENT_FAILURE and not patiently:
+                return False
+            await channel.wait_for_state_change(state)
+    return True
+
+
+async def _resolve(name: str) -> list[str]:
+    host, _, port = name.rpartition(":")
+    host = host.strip("[]")
+    with suppress(ValueError):
+        return [join_address(str(ipaddress.ip_address(host)), int(port))]
+    hosts: Future[list[str]] = Future()
+    hosts.set_running_or_notify_cancel()
+
+    def look_up() -> None:
+        try:
+            hosts.set_result(_hosts_of(host))
+        except Exception as error:
+            hosts.set_exception(error)
+
+    # Not one of the loop's threads: a slow name server must hold up neither calls nor the exit.
+    threading.Thread(target=look_up, name="look-up", daemon=True).start()
+    return [join_address(each, int(port)) for each in await asyncio.wrap_future(hosts)]
+
+
+def _hosts_of(name: str) -> list[str]:
+    try:
+        found = socket.getaddrinfo(name, None, type=socket.SOCK_STREAM)
+    except socket.gaierror as error:
+        # What a headless Service with no ready pod answers.
+        if error.errno in (socket.EAI_NONAME, getattr(socket, "EAI_NODATA", None)):
+            return []
+        raise
+    return sorted({str(target[0]) for *_, target in found})
