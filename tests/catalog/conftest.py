@@ -4,11 +4,13 @@ import pytest
 
 from hubplan_services.catalog.library import Library
 from hubplan_services.catalog.store import CatalogStore
+from hubplan_services.runtime.tenants import DEFAULT_TENANT, acting_for
 
 
 @pytest.fixture
 def store(tmp_path):
-    with closing(CatalogStore(f"sqlite:///{tmp_path}/catalogs.sqlite")) as store:
+    url = f"sqlite:///{tmp_path}/catalogs.sqlite"
+    with closing(CatalogStore(url)) as store, acting_for(DEFAULT_TENANT):
         yield store
 
 

@@ -1,6 +1,7 @@
 """Stored catalogs, their revisions, and the built-in ones."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -9,6 +10,7 @@ from google.rpc import code_pb2
 
 from hubplan_services.catalog.tables import metadata
 from hubplan_services.runtime.errors import InvalidInputError, StatusError
+from hubplan_services.runtime.tenants import acting_for
 from tests.catalog.samples import VENDOR, sound
 
 
@@ -51,6 +53,20 @@ def test_a_revision_outlasts_updates_a_delete_and_a_namesake(library):
     assert code_of(library.get, "catalogs/vendor@4") == code_pb2.NOT_FOUND
 
 
+def test_each_tenant_has_its_own_ids_and_shares_the_built_in_catalogs(library):
+    first = library.create("vendor", sound(VENDOR), "once")
+    with acting_for("other"):
+        assert [each.built_in for each in library.page("", 0, "")[0]] == [True] * 4
+        assert code_of(library.get, "catalogs/vendor@1") == code_pb2.NOT_FOUND
+        with pytest.raises(StatusError, match=r"no catalog 'vendors'$"):
+            library.get("catalogs/vendors")
+        assert library.create("vendor", sound(VENDOR), "").revision == 1
+        library.update(repriced(library, 7000))
+        library.delete("catalogs/vendor", "")
+    assert library.get("catalogs/vendor") == first
+    assert len(library.history("catalogs/vendor", 0, "")[0]) == 1
+
+
 def test_calls_are_safe_to_repeat(library):
     first = library.create("vendor", sound(VENDOR), "once")
     assert library.create("vendor", sound(VENDOR), "once") == first
@@ -63,7 +79,8 @@ def test_of_updates_from_one_etag_only_one_stands(library):
     library.create("vendor", sound(VENDOR), "")
     changes = [repriced(library, 7000 + number) for number in range(6)]
     with ThreadPoolExecutor(6) as pool:
-        errors = [each.exception() for each in [pool.submit(library.update, c) for c in changes]]
+        updates = [pool.submit(copy_context().run, library.update, each) for each in changes]
+        errors = [each.exception() for each in updates]
     assert [each.status.code for each in errors if each] == [code_pb2.ABORTED] * 5
     assert library.get("catalogs/vendor").entries == changes[errors.index(None)].entries
 

@@ -1,4 +1,4 @@
-"""Reads and writes catalogs. Every method blocks, so call it from a thread."""
+"""Reads and writes the present tenant's catalogs. Every method blocks, so call it from a thread."""
 
 import threading
 import uuid
@@ -15,6 +15,7 @@ from hubplan_services.catalog.content import summary_of
 from hubplan_services.catalog.tables import catalogs, revisions
 from hubplan_services.runtime.database import explained, file_of, open_tables
 from hubplan_services.runtime.settings import personal_database
+from hubplan_services.runtime.tenants import current_tenant
 
 _JOINED = catalogs.join(revisions)
 _IS_LATEST = catalogs.c.revision == revisions.c.revision
@@ -78,7 +79,7 @@ class CatalogStore:
         return Catalog.FromString(bytes(row.summary) + bytes(row.entries))
 
     def latest_summaries(self) -> list[Catalog]:
-        query = sa.select(revisions.c.summary).select_from(_JOINED)
+        query = _own(revisions.c.summary)
         return self._summaries(query.where(_IS_LATEST, sa.not_(catalogs.c.deleted)))
 
     def history(self, catalog_id: str, newest: int, count: int) -> list[Catalog]:
@@ -94,9 +95,8 @@ class CatalogStore:
                 _move(connection, after, **state)
             else:
                 try:
-                    connection.execute(
-                        catalogs.insert().values(uid=uid, catalog_id=catalog_id, **state)
-                    )
+                    names = {"uid": uid, "tenant": current_tenant(), "catalog_id": catalog_id}
+                    connection.execute(catalogs.insert().values(names | state))
                 except sa.exc.IntegrityError as error:
                     raise OvertakenError from error
             connection.execute(
@@ -129,8 +129,12 @@ class CatalogStore:
             return connection.execute(query).all()
 
 
+def _own(*columns: "sa.Column[Any]") -> "sa.Select[*tuple[Any, ...]]":
+    return sa.select(*columns).select_from(_JOINED).where(catalogs.c.tenant == current_tenant())
+
+
 def _of(catalog_id: str, *columns: "sa.Column[Any]") -> "sa.Select[*tuple[Any, ...]]":
-    return sa.select(*columns).select_from(_JOINED).where(catalogs.c.catalog_id == catalog_id)
+    return _own(*columns).where(catalogs.c.catalog_id == catalog_id)
 
 
 def _move(connection: sa.Connection, head: Head, **values: object) -> None:

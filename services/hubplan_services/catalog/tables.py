@@ -9,11 +9,12 @@ catalogs = sa.Table(
     "catalogs",
     metadata,
     sa.Column("uid", sa.String(32), primary_key=True),
+    sa.Column("tenant", sa.String(128), nullable=False),
     sa.Column("catalog_id", sa.String(63), nullable=False),
     # The latest.
     sa.Column("revision", sa.Integer, nullable=False),
     sa.Column("deleted", sa.Boolean, nullable=False),
-    sa.UniqueConstraint("catalog_id", name="catalogs_catalog_id"),
+    sa.UniqueConstraint("tenant", "catalog_id", name="catalogs_tenant_catalog_id"),
 )
 
 # Written once. The two blobs are parts of one `Catalog`, so that a list need not read entries.

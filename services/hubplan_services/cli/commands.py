@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hubplan_services.cli import catalog_commands, interrupts
+from hubplan_services.cli import catalog_commands, interrupts, key_commands, study_commands
 from hubplan_services.cli.curve_command import curve
 from hubplan_services.cli.failures import reported
 from hubplan_services.runtime.limits import MAX_YEARS
@@ -212,7 +212,9 @@ def finance(
         run_finance(options, as_json=as_json)
 
 
+app.add_typer(study_commands.app, name="studies")
 app.add_typer(catalog_commands.app, name="catalog")
+app.add_typer(key_commands.app, name="keys")
 
 
 @app.command()

@@ -18,8 +18,12 @@ from functools import partial
 from importlib import import_module
 from tempfile import TemporaryDirectory
 
+from hubplan_services.runtime.capacity import read_capacity
+from hubplan_services.runtime.environment import Reader
+from hubplan_services.runtime.exporting import exporting_spans
 from hubplan_services.runtime.logs import json_logs
 from hubplan_services.runtime.metrics import serving_metrics
+from hubplan_services.runtime.security.settings import in_one_process
 from hubplan_services.runtime.server import Service, serving
 from hubplan_services.runtime.settings import (
     LOOPBACK,
@@ -43,15 +47,7 @@ def local_platform() -> Iterator[str]:
     """
     log_level = read_log_level("off")
     with json_logs(log_level), TemporaryDirectory(prefix="hubplan-") as directory:
-        settings = Settings(
-            host=LOOPBACK,
-            port=0,
-            metrics_port=None,
-            database_url=f"sqlite:///{directory}/hubplan.sqlite",
-            peers={},
-            concurrent_studies=2,
-            log_level=log_level,
-        )
+        settings = _command_settings(log_level, f"sqlite:///{directory}/hubplan.sqlite")
         with in_background(_platform(settings, 0, for_command=True)) as address:
             yield address
 
@@ -59,9 +55,10 @@ def local_platform() -> Iterator[str]:
 @contextmanager
 def local_service(name: str) -> Iterator[str]:
     """Run one of the gateway's peers in this process, and give its address."""
+    settings = _command_settings(read_log_level("off"))
     with (
-        json_logs(read_log_level("off")),
-        in_background(_peer(name, None, LOOPBACK, 0)) as address,
+        json_logs(settings.log_level),
+        in_background(_peer(name, settings, for_command=True)) as address,
     ):
         yield address
 
@@ -76,7 +73,7 @@ def serve(
 ) -> None:
     """Run one service, or with None all five, until SIGINT or SIGTERM. Raises SettingsError."""
     settings = read_settings(
-        service or "gateway",
+        service,
         host=host,
         port=port,
         metrics_port=metrics_port,
@@ -87,13 +84,30 @@ def serve(
     elif service == "gateway":
         servers = _gateway(settings, _GRACE_SECONDS)
     else:
-        servers = _peer(
-            service, settings.database_url, settings.host, settings.port, _GRACE_SECONDS
-        )
+        # The planner has had its time to drain before its server stops.
+        grace_seconds = _GRACE_SECONDS if service == "planner" else settings.drain_seconds
+        servers = _peer(service, settings, grace_seconds)
     with json_logs(settings.log_level), ExitStack() as stack:
+        stack.enter_context(exporting_spans(f"hubplan-{service}" if service else "hubplan"))
         if settings.metrics_port is not None:
             stack.enter_context(serving_metrics(settings.host, settings.metrics_port))
         asyncio.run(_until_signalled(servers))
+
+
+def _command_settings(log_level: str, database_url: str = "") -> Settings:
+    reader = Reader()
+    capacity = read_capacity(reader)
+    reader.raise_faults()
+    return Settings(
+        host=LOOPBACK,
+        port=0,
+        metrics_port=None,
+        database_url=database_url,
+        peers={},
+        concurrent_studies=2,
+        log_level=log_level,
+        capacity=capacity,
+    )
 
 
 async def _until_signalled(servers: AbstractAsyncContextManager[str]) -> None:
@@ -102,20 +116,27 @@ async def _until_signalled(servers: AbstractAsyncContextManager[str]) -> None:
         asyncio.get_running_loop().add_signal_handler(number, signalled.set)
     async with servers:
         await signalled.wait()
+        # Ctrl-C cuts the drain short. Nothing is lost, as nothing is when a server is killed.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @asynccontextmanager
 async def _platform(
     settings: Settings, grace_seconds: float, *, for_command: bool = False
 ) -> AsyncIterator[str]:
-    url = None if for_command else settings.database_url
+    outer, inner = in_one_process(settings.security)
+    within = replace(settings, host=LOOPBACK, port=0, health_port=None, security=inner)
     # The gateway starts last and so stops first, while what it calls is still there.
     async with AsyncExitStack() as stack:
         peers = {
-            name: await stack.enter_async_context(_peer(name, url, LOOPBACK, 0))
-            for name in PEER_SERVICES
+            name: await stack.enter_async_context(
+                _peer(name, within, beside_gateway=True, for_command=for_command)
+            )
+            # The planner first, so that its worker loads while the others do.
+            for name in sorted(PEER_SERVICES, key=lambda name: name != "planner")
         }
-        async with _gateway(replace(settings, peers=peers), grace_seconds) as address:
+        settings = replace(settings, peers=peers, security=outer)
+        async with _gateway(settings, grace_seconds) as address:
             yield address
 
 
@@ -125,25 +146,49 @@ async def _gateway(settings: Settings, grace_seconds: float) -> AsyncIterator[st
 
     async with (
         open_gateway(settings) as service,
-        serving(service, settings.host, settings.port, grace_seconds=grace_seconds) as address,
+        serving(
+            service,
+            settings.host,
+            settings.port,
+            grace_seconds=grace_seconds,
+            security=settings.security,
+            health_port=settings.health_port,
+        ) as address,
     ):
         yield address
 
 
 @asynccontextmanager
 async def _peer(
-    name: str, database_url: str | None, host: str, port: int, grace_seconds: float = 0
+    name: str,
+    settings: Settings,
+    grace_seconds: float = 0,
+    *,
+    beside_gateway: bool = False,
+    for_command: bool = False,
 ) -> AsyncIterator[str]:
-    """A server has a `database_url`, and a command has none."""
-    with ExitStack() as stack:
+    async with AsyncExitStack() as stack:
         if name == "catalog":
             from hubplan_services.catalog.service import open_catalog
 
-            url = database_url or read_database_url()
-            service = stack.enter_context(open_catalog(url, lazily=database_url is None))
+            url = read_database_url() if for_command else settings.database_url
+            service = stack.enter_context(open_catalog(url, lazily=for_command))
+        elif name == "planner":
+            from hubplan_services.planner.service import open_planner
+
+            service = await stack.enter_async_context(
+                open_planner(settings, beside_gateway=beside_gateway, for_command=for_command)
+            )
         else:
             service = _stateless_service(name)
-        async with serving(service, host, port, grace_seconds=grace_seconds) as address:
+        async with serving(
+            service,
+            settings.host,
+            settings.port,
+            grace_seconds=grace_seconds,
+            security=settings.security,
+            health_port=settings.health_port,
+        ) as address:
             yield address
 
 

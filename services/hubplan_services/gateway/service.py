@@ -33,7 +33,8 @@ async def open_gateway(settings: Settings) -> AsyncIterator[Service]:
         changes = Changes()
         engine = stack.enter_context(open_database(settings.database_url))
         store = StudyStore(engine, changes.announce)
-        peers = await stack.enter_async_context(aclosing(Peers(settings.peers)))
+        peers = Peers(settings.peers, settings.security.peers)
+        await stack.enter_async_context(aclosing(peers))
         workflows = await stack.enter_async_context(
             running_workflows(engine, store, peers, settings.concurrent_studies)
         )

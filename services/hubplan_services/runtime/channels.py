@@ -16,6 +16,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.limits import MAX_MESSAGE_BYTES
 from hubplan_services.runtime.replicas import Replica, Replicas
+from hubplan_services.runtime.security.settings import PeerSecurity
+from hubplan_services.runtime.security.transport import PeerCredentials
 from hubplan_services.runtime.statuses import MAX_METADATA_BYTES
 from hubplan_services.runtime.tasks import cancel_and_wait
 from hubplan_services.runtime.tracing import trace_headers
@@ -74,10 +76,17 @@ class Peer(Generic[_Stub]):
     The methods of `stub` are only for passing to `call` and `stream`.
     """
 
-    def __init__(self, name: str, address: str, make_stub: Callable[[grpc.aio.Channel], _Stub]):
+    def __init__(
+        self,
+        name: str,
+        address: str,
+        make_stub: Callable[[grpc.aio.Channel], _Stub],
+        credentials: PeerCredentials | None = None,
+    ) -> None:
+        self._credentials = credentials or PeerCredentials(PeerSecurity())
         self._name = name
         self._address = address
-        self._replicas = Replicas(address, self._open_channel)
+        self._replicas = Replicas(address, self._open_channel, self._credentials.version)
         self.stub = make_stub(cast(grpc.aio.Channel, _Unbound()))
 
     async def call(
@@ -147,12 +156,10 @@ class Peer(Generic[_Stub]):
         await self._replicas.close()
 
     def _open_channel(self, address: str, name: str) -> grpc.aio.Channel:
-        # The authority is also the name that TLS expects in the replica's certificate.
-        options = [*_OPTIONS, ("grpc.default_authority", name)]
-        return grpc.aio.insecure_channel(address, options=options)
+        return self._credentials.open_channel(address, name, _OPTIONS)
 
     def _metadata(self) -> tuple[tuple[str, str], ...]:
-        return (*trace_headers(),)
+        return (*trace_headers(), *self._credentials.headers())
 
     def _failure(self, error: grpc.aio.AioRpcError, replica: Replica) -> StatusError:
         trailers: Any = error.trailing_metadata()

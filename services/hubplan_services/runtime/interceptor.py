@@ -1,9 +1,9 @@
-"""What happens around every call: failures become statuses, and the call is counted and logged."""
+"""Around every call: it is authenticated, counted and logged, and its failure becomes a status."""
 
 import asyncio
 import inspect
 import time
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import aclosing
 from functools import partial
 from typing import Any
@@ -12,22 +12,26 @@ import grpc
 import structlog
 from google.protobuf.message import DecodeError
 from google.rpc import code_pb2
+from grpc_health.v1 import health
+from grpc_reflection.v1alpha import reflection
 from grpc_status import rpc_status
 
-from hubplan_services.runtime import metrics
+from hubplan_services.runtime import metrics, tracing
 from hubplan_services.runtime.errors import StatusError
+from hubplan_services.runtime.security.guard import Guard
+from hubplan_services.runtime.security.refusals import RefusedError
 from hubplan_services.runtime.statuses import status_of
-from hubplan_services.runtime.tenants import DEFAULT_TENANT, acting_for
+from hubplan_services.runtime.tenants import acting_for
 
 _log = structlog.get_logger()
 
 
 class CallInterceptor(grpc.aio.ServerInterceptor):
-    """Wraps the methods of a service's own APIs, and leaves health and reflection alone."""
+    """Guards every method but those of health. Reflection is neither counted nor logged."""
 
-    def __init__(self, service: str, apis: Collection[str]) -> None:
+    def __init__(self, service: str, guard: Guard) -> None:
         self._service = service
-        self._apis = apis
+        self._guard = guard
 
     async def intercept_service(
         self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: Any
@@ -35,29 +39,51 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
         handler = await continuation(handler_call_details)
         api, _, method = handler_call_details.method.lstrip("/").partition("/")
         # Only methods that exist get this far, so a caller cannot make up labels.
-        if handler is None or api not in self._apis:
+        if handler is None or api == health.SERVICE_NAME:
             return handler
+        if api == reflection.SERVICE_NAME:
+            return handler._replace(stream_stream=partial(self._reflect, handler))
         if handler.request_streaming:
             raise NotImplementedError(f"{method} takes a stream of requests")
+        # Taken as a stream, a request is not even received until its caller has been admitted.
         make_handler: Callable[..., Any] = (
-            grpc.unary_stream_rpc_method_handler
+            grpc.stream_stream_rpc_method_handler
             if handler.response_streaming
-            else grpc.unary_unary_rpc_method_handler
+            else grpc.stream_unary_rpc_method_handler
         )
         return make_handler(
-            partial(self._serve, method, handler), response_serializer=handler.response_serializer
+            partial(self._trace, api, method, handler),
+            response_serializer=handler.response_serializer,
         )
 
-    async def _serve(self, method: str, handler: Any, request: bytes, context: Any) -> Any:
+    async def _reflect(self, handler: Any, requests: object, context: Any) -> None:
+        try:
+            await self._guard.admit(context)
+        except RefusedError as error:
+            status = rpc_status.to_status(error.status)
+            await context.abort(status.code, status.details, status.trailing_metadata)
+        async for response in handler.stream_stream(requests, context):
+            await context.write(response)
+
+    async def _trace(
+        self, api: str, method: str, handler: Any, requests: AsyncIterator[bytes], context: Any
+    ) -> Any:
+        with tracing.call_span(f"{api}/{method}", dict(context.invocation_metadata() or ())):
+            return await self._serve(method, handler, requests, context)
+
+    async def _serve(
+        self, method: str, handler: Any, requests: AsyncIterator[bytes], context: Any
+    ) -> Any:
         labels = {"service": self._service, "method": method}
         started = time.perf_counter()
         code = grpc.StatusCode.OK
+        who: dict[str, str] = {}
         try:
-            with (
-                metrics.CALLS_IN_FLIGHT.labels(**labels).track_inprogress(),
-                acting_for(DEFAULT_TENANT),
-            ):
-                return await _call(handler, request, context)
+            with metrics.CALLS_IN_FLIGHT.labels(**labels).track_inprogress():
+                caller = await self._guard.admit(context)
+                who = caller.log_fields()
+                with acting_for(caller.tenant):
+                    return await _call(handler, await anext(requests, None), context)
         except asyncio.CancelledError:
             code = grpc.StatusCode.CANCELLED
             raise
@@ -65,6 +91,8 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
             code = context.code()
             raise
         except Exception as error:
+            if isinstance(error, RefusedError):
+                who = {"refusal": str(error), "caller": context.peer()}
             if context.done():
                 # Writing to a caller who has left fails, and is nobody's fault.
                 code = grpc.StatusCode.CANCELLED
@@ -76,10 +104,14 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
             seconds = time.perf_counter() - started
             metrics.CALLS.labels(**labels, code=code.name).inc()
             metrics.CALL_SECONDS.labels(**labels).observe(seconds)
-            _log.info("call", **labels, code=code.name, seconds=round(seconds, 4))
+            tracing.note_code(code.name)
+            _log.info("call", **labels, **who, code=code.name, seconds=round(seconds, 4))
 
 
-async def _call(handler: Any, content: bytes, context: Any) -> Any:
+async def _call(handler: Any, content: bytes | None, context: Any) -> Any:
+    if content is None:
+        # gRPC has already answered a request that was too large, or its caller has left.
+        raise StatusError(code_pb2.CANCELLED, "got no request; expected one message")
     try:
         request = handler.request_deserializer(content)
     except DecodeError as error:

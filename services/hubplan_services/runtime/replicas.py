@@ -48,9 +48,14 @@ class Replica:
 
 class Replicas:
     def __init__(
-        self, addresses: str, open_channel: Callable[[str, str], grpc.aio.Channel]
+        self,
+        addresses: str,
+        open_channel: Callable[[str, str], grpc.aio.Channel],
+        credentials_version: Callable[[], object] = lambda: None,
     ) -> None:
         """`open_channel` takes one replica's IP:PORT, and the HOST:PORT that led to it."""
+        self._credentials_version = credentials_version
+        self._opened_with = credentials_version()
         self._open_channel = open_channel
         self._found: dict[str, list[str]] = {each.strip(): [] for each in addresses.split(",")}
         self._current: dict[str, Replica] = {}
@@ -122,6 +127,18 @@ class Replicas:
         for replica in [each for each in self._leaving if not each.calls]:
             self._leaving.remove(replica)
             await replica.channel.close()
+        if (version := self._credentials_version()) != self._opened_with:
+            self._opened_with = version
+            self._reopen()
+
+    def _reopen(self) -> None:
+        """Connect again with new certificates, and let calls under way finish with the old."""
+        names = {address: name for name, found in self._found.items() for address in found}
+        self._leaving += self._current.values()
+        self._current = {
+            address: Replica(address, self._open_channel(address, name))
+            for address, name in names.items()
+        }
 
     async def _refresh_name(self, name: str) -> None:
         try:

@@ -1,13 +1,15 @@
 """A server's settings: what the command line gives, or else HUBPLAN_* environment variables."""
 
-import ipaddress
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hubplan_services.runtime.addresses import is_loopback
+from hubplan_services.runtime.addresses import join_address as join_address
 from hubplan_services.runtime.capacity import Capacity, read_capacity, read_drain_seconds
 from hubplan_services.runtime.environment import Reader, is_integer, variable
 from hubplan_services.runtime.environment import SettingsError as SettingsError
+from hubplan_services.runtime.security.settings import Security, objection_to_network, read_security
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORTS = {
@@ -34,23 +36,27 @@ class Settings:
     log_level: str
     drain_seconds: int = 0
     capacity: Capacity = field(default_factory=Capacity)
+    security: Security = field(default_factory=Security)
+    health_port: int | None = None
 
 
 def read_settings(
-    service: str,
+    service: str | None,
     *,
     host: str | None = None,
     port: int | None = None,
     metrics_port: int | None = None,
     database_url: str | None = None,
 ) -> Settings:
-    if service not in DEFAULT_PORTS:
+    """`service` is None where one process runs all five."""
+    if service is not None and service not in DEFAULT_PORTS:
         raise SettingsError(f"service: got {service!r}; expected one of {', '.join(DEFAULT_PORTS)}")
     reader = Reader()
     port = reader.integer("PORT", port, 0, _LAST_PORT)
+    security = read_security(reader, service)
     settings = Settings(
-        host=_read_host(reader, host),
-        port=DEFAULT_PORTS[service] if port is None else port,
+        host=_read_host(reader, host, security),
+        port=DEFAULT_PORTS[service or "gateway"] if port is None else port,
         metrics_port=reader.integer("METRICS_PORT", metrics_port, 0, _LAST_PORT),
         database_url=database_url or variable("DATABASE_URL") or "sqlite:///hubplan.sqlite",
         peers={name: _read_peer(reader, name) for name in PEER_SERVICES},
@@ -58,6 +64,8 @@ def read_settings(
         log_level=reader.choice("LOG_LEVEL", _LOG_LEVELS, "info"),
         drain_seconds=read_drain_seconds(reader),
         capacity=read_capacity(reader),
+        security=security,
+        health_port=reader.integer("HEALTH_PORT", None, 0, _LAST_PORT),
     )
     reader.raise_faults()
     return settings
@@ -81,25 +89,11 @@ def personal_database() -> Path:
     return user_data_path("hubplan", appauthor=False) / "catalogs.sqlite"
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
-
-
-def join_address(host: str, port: int) -> str:
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-
-
-def _read_host(reader: Reader, given: str | None) -> str:
+def _read_host(reader: Reader, given: str | None, security: Security) -> str:
     host = (given or variable("HOST") or LOOPBACK).strip("[]")
     allowed = reader.boolean("ALLOW_UNAUTHENTICATED", default=False)
-    if not allowed and not is_loopback(host):
-        expected = (
-            f"a loopback address such as {LOOPBACK}, because callers are not authenticated. "
-            "On a network that you trust, set HUBPLAN_ALLOW_UNAUTHENTICATED=true"
-        )
+    if not allowed and not is_loopback(host) and (objection := objection_to_network(security)):
+        expected = f"a loopback address such as {LOOPBACK}, because {objection}"
         reader.fault("HOST", host, expected, from_flag=bool(given))
     return host
 

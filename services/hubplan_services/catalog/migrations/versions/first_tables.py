@@ -11,10 +11,11 @@ def upgrade() -> None:
     op.create_table(
         "catalogs",
         sa.Column("uid", sa.String(32), primary_key=True),
+        sa.Column("tenant", sa.String(128), nullable=False),
         sa.Column("catalog_id", sa.String(63), nullable=False),
         sa.Column("revision", sa.Integer, nullable=False),
         sa.Column("deleted", sa.Boolean, nullable=False),
-        sa.UniqueConstraint("catalog_id", name="catalogs_catalog_id"),
+        sa.UniqueConstraint("tenant", "catalog_id", name="catalogs_tenant_catalog_id"),
     )
     op.create_table(
         "catalog_revisions",

@@ -1,0 +1,1 @@
+"""Who may call a server, on whose behalf, and over what connection."""
