@@ -1,6 +1,7 @@
 """Solves in processes of their own."""
 
 import asyncio
+import signal
 import subprocess
 
 import pytest
@@ -67,9 +68,10 @@ def test_cancelling_ends_the_process(processes, long_study):
         assert processes[0].poll() is None
         call.cancel()
         await asyncio.wait([call])
-        assert processes[0].poll() is not None
+        return pool
 
-    asyncio.run(run())
+    _kept = asyncio.run(run())
+    assert processes[0].wait(60) == -signal.SIGKILL
 
 
 def test_a_killed_worker_fails_its_own_call_only(processes, long_study):

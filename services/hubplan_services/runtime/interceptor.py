@@ -110,8 +110,8 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
 
 async def _call(handler: Any, content: bytes | None, context: Any) -> Any:
     if content is None:
-        # gRPC has already answered a request that was too large, or its caller has left.
-        raise StatusError(code_pb2.CANCELLED, "got no request; expected one message")
+        # So it looks, too, when gRPC has refused a request for its size, or the caller has left.
+        raise StatusError(code_pb2.INVALID_ARGUMENT, "got no request; expected one message")
     try:
         request = handler.request_deserializer(content)
     except DecodeError as error:

@@ -13,7 +13,7 @@ from structlog.typing import EventDict, WrappedLogger
 from hubplan_services.runtime import tracing
 
 _OWN_LOGGER = "hubplan"
-_LIBRARY_LOGGERS = ("alembic", "asyncio", "dbos", "grpc", "sqlalchemy")
+_LIBRARY_LOGGERS = ("alembic", "asyncio", "dbos", "grpc", "opentelemetry", "sqlalchemy")
 
 
 @contextmanager

@@ -26,6 +26,8 @@ class Position:
     trace_id: str
     span_id: str
     sampled: bool
+    # Set where the span is recorded.
+    note_code: Callable[[str], None] | None = None
 
 
 # Records a span, given its name, parent, study and whether it serves a call.
@@ -61,6 +63,13 @@ def call_span(method: str, headers: Mapping[str, str | bytes]) -> AbstractContex
     # Anything else would let a caller write what it likes into the log.
     uid = _UID.fullmatch(str(headers.get(_STUDY_HEADER, "")))
     return _entered(method, parent, uid[0] if uid else None, serves_call=True)
+
+
+def note_code(code: str) -> None:
+    """Say with which gRPC status the present call has ended."""
+    position = _position.get()
+    if position and position.note_code:
+        position.note_code(code)
 
 
 def trace_headers() -> list[tuple[str, str]]:

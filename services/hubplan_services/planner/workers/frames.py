@@ -16,10 +16,12 @@ class Kind(IntEnum):
     REFUSAL = 2
     # The traceback of a failure that nobody meant. It ends the solve.
     FAULT = 3
-    # The solve is over, and the worker can take another.
+    # The worker has loaded its solvers, or has ended a solve, and can take a study.
     READY = 4
     # The solve is over, and the worker holds too much memory to be kept.
     SPENT = 5
+    # The system refused the worker memory. It ends the solve.
+    STARVED = 6
 
 
 def write_frame(pipe: IO[bytes], kind: Kind, payload: bytes = b"") -> None:

@@ -8,6 +8,7 @@ import time
 import traceback
 from typing import IO
 
+from hubplan_services.planner.workers.confinement import confine
 from hubplan_services.planner.workers.frames import Kind, read_frame, write_frame
 
 _PROGRESS_SECONDS = 0.1
@@ -17,6 +18,7 @@ _REUSE_SECONDS = 5.0
 
 
 def main() -> None:
+    confine(niceness=int(sys.argv[1]))
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     # Solvers print, and must not write into the frames.
     nowhere = os.open(os.devnull, os.O_WRONLY)
@@ -67,6 +69,7 @@ def _serve(studies: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
             reported = (time.monotonic(), progress.detail)
             send(Kind.RESPONSE, SolveResponse(progress=progress).SerializeToString())
 
+    send(Kind.READY)
     while True:
         study = ResolvedStudy.FromString(studies.get())
         started = time.monotonic()
@@ -85,6 +88,8 @@ def _serve(studies: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
                 "Figures of very different sizes in one study can cause this"
             )
             send(Kind.REFUSAL, Status(code=code_pb2.INTERNAL, message=message).SerializeToString())
+        except MemoryError:
+            send(Kind.STARVED)
         except Exception:
             send(Kind.FAULT, traceback.format_exc().encode())
 
