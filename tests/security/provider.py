@@ -21,6 +21,7 @@ class Provider:
         self.discovery = {"issuer": issuer, "jwks_uri": f"{issuer}/keys"}
         self.published = {}
         self.asked = []
+        self.moved = {}
         self.broken = False
         # Clear this to hold back every answer.
         self.answering = threading.Event()
@@ -54,9 +55,13 @@ def mock_provider():
                 DISCOVERY: provider.discovery,
                 "/keys": {"keys": [*provider.published.values()]},
             }
+            if self.path in provider.moved:
+                self.send_response(302)
+                self.send_header("Location", provider.moved[self.path])
+                return self.end_headers()
             self.send_response(503 if provider.broken else 200)
             self.end_headers()
-            self.wfile.write(json.dumps(pages[self.path]).encode())
+            return self.wfile.write(json.dumps(pages[self.path]).encode())
 
         def log_message(self, *_):
             pass

@@ -153,3 +153,11 @@ def test_a_discovery_that_points_astray_is_not_followed(provider, tmp_path, caps
         assert who(address, bearer(provider.token())).startswith("UNAVAILABLE")
     assert "/keys" not in provider.asked
     assert f"{provider.discovery[field]}' " in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("scheme", "answer"), [("http", "acme"), ("ftp", "UNAVAILABLE")])
+def test_a_redirect_is_held_to_the_same_rule(provider, capsys, scheme, answer):
+    provider.moved["/old"] = f"{provider.issuer}/keys".replace("http", scheme)
+    with trusting(provider, jwks_url=f"{provider.issuer}/old") as address:
+        assert who(address, bearer(provider.token())).startswith(answer)
+    assert ("expected an https://" in capsys.readouterr().err) == (scheme == "ftp")

@@ -8,7 +8,7 @@ import grpc
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
-from hubplan_services.runtime import replicas
+from hubplan_services.runtime import replicas, server
 from hubplan_services.runtime.channels import Peer
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.security.settings import (
@@ -176,3 +176,12 @@ def test_a_request_is_not_received_before_its_caller_is_admitted(keys_file):
             with pytest.raises(grpc.RpcError) as caught:
                 call(iter(()), metadata=headers, timeout=PATIENCE)
             assert caught.value.code().name == code
+
+
+def test_a_request_that_is_too_large_is_no_error_of_the_server(monkeypatch, capsys):
+    monkeypatch.setattr(server, "_OPTIONS", [("grpc.max_receive_message_length", 10)])
+    with running(Security()) as address, open_channel(address) as channel:
+        with pytest.raises(grpc.RpcError, match="RESOURCE_EXHAUSTED"):
+            channel.unary_unary("/test.Mirror/Who")(b"x" * 11)
+        assert who(address) == "default"
+    assert {event["level"] for event in events(capsys.readouterr().err)} == {"info"}

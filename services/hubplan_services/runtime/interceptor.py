@@ -4,7 +4,7 @@ import asyncio
 import inspect
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from functools import partial
 from typing import Any
 
@@ -60,8 +60,8 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
         try:
             await self._guard.admit(context)
         except RefusedError as error:
-            status = rpc_status.to_status(error.status)
-            await context.abort(status.code, status.details, status.trailing_metadata)
+            await _abort(context, rpc_status.to_status(error.status))
+            return
         async for response in handler.stream_stream(requests, context):
             await context.write(response)
 
@@ -99,13 +99,20 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
                 return None
             status = rpc_status.to_status(status_of(error, self._service))
             code = status.code
-            await context.abort(status.code, status.details, status.trailing_metadata)
+            await _abort(context, status)
+            code = grpc.StatusCode.CANCELLED
         finally:
             seconds = time.perf_counter() - started
             metrics.CALLS.labels(**labels, code=code.name).inc()
             metrics.CALL_SECONDS.labels(**labels).observe(seconds)
             tracing.note_code(code.name)
             _log.info("call", **labels, **who, code=code.name, seconds=round(seconds, 4))
+
+
+async def _abort(context: Any, status: Any) -> None:
+    """Raises AbortError, or returns if the call had ended and the status could not be sent."""
+    with suppress(grpc.aio.InternalError):
+        await context.abort(status.code, status.details, status.trailing_metadata)
 
 
 async def _call(handler: Any, content: bytes | None, context: Any) -> Any:

@@ -133,6 +133,6 @@ def _check_url(url: str) -> None:
 
 
 class _SafeRedirects(HTTPRedirectHandler):
-    def redirect_request(self, *arguments: Any) -> Request | None:  # type: ignore[override]
+    def redirect_request(self, *arguments: Any) -> Request | None:
         _check_url(arguments[-1])
         return super().redirect_request(*arguments)
