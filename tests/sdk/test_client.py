@@ -1,5 +1,6 @@
 """The client against the real services."""
 
+import asyncio
 from datetime import datetime
 from pathlib import Path
 
@@ -39,6 +40,12 @@ def test_a_study_from_start_to_deletion(client, spec):
     assert list(gas.values) == pytest.approx([100 / 0.8] * 8760)
     assert dispatch.timestamps[-1] == datetime(2025, 12, 31, 23)
 
+    frame = hubplan.dispatch_frame(dispatch)
+    assert frame["gas_main", "gas", "buy"].squeeze()["2025-02"].sum() == pytest.approx(125 * 672)
+    assert hubplan.builds_frame(study)["technology"].tolist() == ["heat_pump"]
+    flows = hubplan.cash_flows_frame(study)
+    assert flows["present_value"].sum() == pytest.approx(study.result.plan.total_cost)
+
     client.delete(study.name)
     with pytest.raises(hubplan.NotFoundError):
         client.get(study.name)
@@ -48,7 +55,7 @@ def test_request_ids_and_pages(client, spec):
     first = client.create(spec, request_id="sdk-pages")
     assert client.create(spec, request_id="sdk-pages").name == first.name
     second = client.create(spec, study_id="sdk-pages")
-    with pytest.raises(hubplan.ConflictError):
+    with pytest.raises(hubplan.AlreadyExistsError):
         client.create(spec, study_id="sdk-pages")
     ours = [second.name, first.name]
     assert [study.name for study in client.list(page_size=1) if study.name in ours] == ours
@@ -77,4 +84,21 @@ def test_no_feasible_plan_carries_the_shortfall(client, spec):
     with pytest.raises(hubplan.NoFeasiblePlanError) as caught:
         client.run(spec)
     shortfall = caught.value.shortfalls[0]
+    assert client.get(caught.value.study.name).state == Study.FAILED
     assert (shortfall.carrier, shortfall.power) == ("heat", pytest.approx(50))
+
+
+def test_the_async_client(gateway_address, spec):
+    async def main():
+        async with hubplan.AsyncClient(gateway_address) as client:
+            both = await asyncio.gather(*(client.run(spec, request_id="sdk-async") for _ in "ab"))
+            assert both[0] == both[1]
+            name = both[0].name
+            assert name in [each.name async for each in client.list(filter="state = SUCCEEDED")]
+            assert (await client.dispatch(name, case="plan", year=1)).series
+            [catalog, *_] = [each async for each in client.catalogs.list()]
+            parsed = await client.catalogs.parse(await client.catalogs.export(catalog.name))
+            assert len(parsed.entries) == catalog.entry_count
+            await client.delete(name)
+
+    asyncio.run(main())

@@ -1,62 +1,66 @@
-"""Calls the gateway."""
+"""The client that blocks. It holds no logic: each method runs its async twin to the end."""
 
-import time
-import uuid
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, suppress
-from typing import Literal, Self, TypeVar
+import builtins
+import os
+from collections.abc import Callable, Generator
+from typing import Literal, Self
 
-import grpc
-
-from hubplan._catalogs import Catalogs
+from hubplan._caller import Caller
+from hubplan._catalogs import AsyncCatalogs
 from hubplan._dispatch import Dispatch
-from hubplan._errors import (
-    HubplanError,
-    InvalidStudyError,
-    NotFoundError,
-    Problem,
-    StudyCancelledError,
-    UnavailableError,
-)
-from hubplan._limits import MAX_MESSAGE_BYTES
-from hubplan._rpc import LOST_CALL, error_of_call, error_of_status, open_channel
-from hubplan.v1 import dispatch_pb2, notice_pb2
-from hubplan.v1 import gateway_service_pb2 as gateway
-from hubplan.v1.gateway_service_pb2_grpc import GatewayServiceStub
+from hubplan._studies import Studies
+from hubplan._transports import BlockingTransport, finish, iterate
+from hubplan.v1 import notice_pb2
+from hubplan.v1.catalog_pb2 import Catalog
 from hubplan.v1.study_pb2 import Study
 from hubplan.v1.study_spec_pb2 import StudySpec
-
-_Response = TypeVar("_Response")
-_FINAL_STATES = (Study.SUCCEEDED, Study.FAILED, Study.CANCELLED)
-_CASES = {
-    None: dispatch_pb2.CASE_UNSPECIFIED,
-    "plan": dispatch_pb2.PLAN,
-    "baseline": dispatch_pb2.BASELINE,
-}
-_FORMATS = {"html": gateway.StreamReportRequest.HTML, "xlsx": gateway.StreamReportRequest.XLSX}
-_RETRY_PAUSES_SECONDS = (0.1, 0.3, 0.6, 1.0)
-_RESUME_PAUSE_SECONDS = 0.25
-_ABANDON_SECONDS = 5.0
-# Room in a message for what a request holds beside its spec.
-_ENVELOPE_BYTES = 1024
 
 
 class Client:
     """A connection to a gateway at "host:port". Close it, or use it in a `with` block.
 
-    `timeout` is the deadline of each call in seconds, and how long a broken watch keeps trying.
-    It puts no limit on how long a study runs. A study's `name` is "studies/{id}".
+    `token` is an API key or OIDC token, or a function that gives one before each attempt.
+    TLS is on unless the address is loopback and no file is given; `tls` overrides that.
+    `timeout` is the seconds that a call may take with all its attempts, and how long a broken
+    watch keeps trying. It puts no limit on how long a study runs.
+    A study's `name` is "studies/{id}", or the id alone.
     """
 
-    def __init__(self, address: str, *, timeout: float = 120.0) -> None:
-        self._address = address
-        self._timeout = timeout
-        self._channel = open_channel(address)
-        self._stub = GatewayServiceStub(self._channel)
-        self.catalogs = Catalogs(self._channel, self._call)
+    def __init__(
+        self,
+        address: str,
+        *,
+        token: str | Callable[[], str] | None = None,
+        tls: bool | None = None,
+        ca_file: str | os.PathLike[str] | None = None,
+        client_cert_file: str | os.PathLike[str] | None = None,
+        client_key_file: str | os.PathLike[str] | None = None,
+        timeout: float = 120.0,
+        max_attempts: int | None = 5,
+    ) -> None:
+        caller = Caller(
+            BlockingTransport,
+            address,
+            token=token,
+            tls=tls,
+            ca_file=ca_file,
+            client_cert_file=client_cert_file,
+            client_key_file=client_key_file,
+            timeout=timeout,
+            max_attempts=max_attempts,
+        )
+        self._caller = caller
+        self._studies = Studies(caller)
+        self._catalogs = Catalogs(caller)
+
+    @property
+    def catalogs(self) -> "Catalogs":
+        """The calls on catalogs."""
+        return self._catalogs
 
     def close(self) -> None:
-        self._channel.close()
+        """Close the connection. Calls under way fail, and studies go on."""
+        finish(self._caller.transport.close())
 
     def __enter__(self) -> Self:
         return self
@@ -64,195 +68,158 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def validate(self, spec: StudySpec) -> list[notice_pb2.Warning]:
+    def __repr__(self) -> str:
+        return f"<Client of {self._caller}>"
+
+    def validate(
+        self, spec: StudySpec, *, timeout: float | None = None
+    ) -> builtins.list[notice_pb2.Warning]:
         """Check a study without solving it. Returns its warnings, or raises InvalidStudyError."""
-        _check_size(spec)
-        request = gateway.ValidateStudyRequest(spec=spec)
-        response = self._call(lambda timeout: self._stub.ValidateStudy(request, timeout=timeout))
-        if response.problems:
-            problems = (Problem(each.field, each.description) for each in response.problems)
-            raise InvalidStudyError(problems, spec)
-        return list(response.warnings)
+        return finish(self._studies.validate(spec, timeout=timeout))
 
     def run(
-        self, spec: StudySpec, *, on_progress: Callable[[Study], object] | None = None
+        self,
+        spec: StudySpec,
+        *,
+        study_id: str | None = None,
+        request_id: str | None = None,
+        on_progress: Callable[[Study], object] | None = None,
+        timeout: float | None = None,
     ) -> Study:
-        """Create a study and wait for its result, calling `on_progress` at each change.
-
-        A study that ends with no result raises its error. If the wait is interrupted, by Ctrl-C
-        or by an exception from `on_progress`, the study is cancelled.
-        """
-        # With the id chosen here, even a call that never returned can be cancelled.
-        request = _create_request(spec, f"study-{uuid.uuid4().hex}", "")
-        in_callback = False
-        try:
-            with closing(self._watch(self._create(request))) as updates:
-                for study in updates:
-                    in_callback = True
-                    if on_progress:
-                        on_progress(study)
-                    in_callback = False
-        except BaseException as error:
-            if in_callback or not isinstance(error, HubplanError):
-                self._abandon(request, error)
-            raise
-        if study.state == Study.CANCELLED:
-            raise StudyCancelledError(f"{study.name} was cancelled")
-        if study.state == Study.FAILED:
-            raise error_of_status(study.error)
-        return study
-
-    def create(self, spec: StudySpec, *, study_id: str = "", request_id: str = "") -> Study:
-        """Queue a study. The same `request_id` with the same spec gives the first call's study."""
-        return self.get(self._create(_create_request(spec, study_id, request_id)))
-
-    def get(self, name: str, *, with_spec: bool = False) -> Study:
-        """Return a study, with its result if it has one."""
-        request = gateway.GetStudyRequest(
-            name=name, view=gateway.FULL if with_spec else gateway.RESULT
+        """Create a study and `wait` for it. If the caller stops waiting, it is cancelled."""
+        return finish(
+            self._studies.run(
+                spec,
+                study_id=study_id,
+                request_id=request_id,
+                on_progress=on_progress,
+                timeout=timeout,
+            )
         )
-        return self._call(lambda timeout: self._stub.GetStudy(request, timeout=timeout))
 
-    def watch(self, name: str) -> Iterator[Study]:
+    def create(
+        self,
+        spec: StudySpec,
+        *,
+        study_id: str | None = None,
+        request_id: str | None = None,
+        timeout: float | None = None,
+    ) -> Study:
+        """Queue a study. The same `request_id` with the same spec gives the first call's study."""
+        return finish(
+            self._studies.create(spec, study_id=study_id, request_id=request_id, timeout=timeout)
+        )
+
+    def wait(
+        self,
+        name: str,
+        *,
+        on_progress: Callable[[Study], object] | None = None,
+        timeout: float | None = None,
+    ) -> Study:
+        """Return a study once it has a result, or raise its error. This never cancels it."""
+        return finish(self._studies.wait(name, on_progress=on_progress, timeout=timeout))
+
+    def watch(self, name: str, *, timeout: float | None = None) -> Generator[Study, None, None]:
         """Yield a study now and at each change, until its state is final."""
-        return self._watch(name)
+        return iterate(self._studies.watch(name, timeout=timeout))
 
-    def cancel(self, name: str) -> Study:
+    def get(self, name: str, *, with_spec: bool = False, timeout: float | None = None) -> Study:
+        """Return a study, with its result if it has one."""
+        return finish(self._studies.get(name, with_spec=with_spec, timeout=timeout))
+
+    def list(
+        self, *, filter: str | None = None, page_size: int = 100, timeout: float | None = None
+    ) -> Generator[Study, None, None]:
+        """Yield the studies, newest first, without spec or result."""
+        return iterate(self._studies.list(filter=filter, page_size=page_size, timeout=timeout))
+
+    def cancel(self, name: str, *, timeout: float | None = None) -> Study:
         """Stop a study. One that has ended stays as it is."""
-        return self._cancel(name)
+        return finish(self._studies.cancel(name, timeout=timeout))
 
-    def delete(self, name: str, *, force: bool = False) -> None:
+    def delete(self, name: str, *, force: bool = False, timeout: float | None = None) -> None:
         """Remove a study and its results. One that has not ended needs `force`."""
-        request = gateway.DeleteStudyRequest(name=name, force=force)
-        attempts = 0
-
-        def attempt(timeout: float) -> None:
-            nonlocal attempts
-            attempts += 1
-            self._stub.DeleteStudy(request, timeout=timeout)
-
-        try:
-            self._call(attempt)
-        except NotFoundError:
-            if attempts == 1:  # Otherwise the attempt whose answer was lost may have removed it.
-                raise
+        finish(self._studies.delete(name, force=force, timeout=timeout))
 
     def dispatch(
-        self, name: str, *, case: Literal["plan", "baseline"] | None = None, year: int | None = None
+        self,
+        name: str,
+        *,
+        case: Literal["plan", "baseline"] | None = None,
+        year: int | None = None,
+        timeout: float | None = None,
     ) -> Dispatch:
         """Fetch how a study that has succeeded runs: by default both plans, in all years."""
-        if case not in _CASES:
-            raise ValueError(f"got the case {case!r}; expected 'plan', 'baseline' or None")
-        if year is not None and year < 1:
-            raise ValueError(f"got the year {year}; expected a project year, counted from 1")
-        request = gateway.StreamDispatchRequest(name=name, case=_CASES[case], year=year or 0)
-        first, *rest = self._call(
-            lambda timeout: list(self._stub.StreamDispatch(request, timeout=timeout))
-        )
-        return Dispatch(first.timeline, [part.series for part in rest if part.HasField("series")])
+        return finish(self._studies.dispatch(name, case=case, year=year, timeout=timeout))
 
-    def report(self, name: str, *, format: Literal["html", "xlsx"] = "html") -> bytes:
+    def report(
+        self, name: str, *, format: Literal["html", "xlsx"] = "html", timeout: float | None = None
+    ) -> bytes:
         """Fetch the report of a study that has succeeded, or its workbook, as a file's content."""
-        if format not in _FORMATS:
-            raise ValueError(f"got the format {format!r}; expected 'html' or 'xlsx'")
-        request = gateway.StreamReportRequest(name=name, format=_FORMATS[format])
-        return self._call(
-            lambda timeout: b"".join(
-                piece.content for piece in self._stub.StreamReport(request, timeout=timeout)
-            )
-        )
-
-    def list(self, *, page_size: int = 100) -> Iterator[Study]:
-        """Yield every study, newest first, without its spec or result."""
-        request = gateway.ListStudiesRequest(page_size=page_size)
-        while True:
-            page = self._call(lambda timeout: self._stub.ListStudies(request, timeout=timeout))
-            yield from page.studies
-            if not page.next_page_token:
-                return
-            request.page_token = page.next_page_token
-
-    def _call(self, attempt: Callable[[float], _Response], seconds: float = 0) -> _Response:
-        """Make a call that is safe to repeat, within one deadline for all its attempts."""
-        deadline = time.monotonic() + (seconds or self._timeout)
-        pauses = iter(_RETRY_PAUSES_SECONDS)
-        while True:
-            try:
-                return attempt(deadline - time.monotonic())
-            except grpc.RpcError as error:
-                pause = next(pauses, None) if error.code() in LOST_CALL else None
-                if pause is None or time.monotonic() + pause >= deadline:
-                    raise error_of_call(error, self._address) from None
-            time.sleep(pause)
-
-    def _create(self, request: gateway.CreateStudyRequest, seconds: float = 0) -> str:
-        try:
-            operation = self._call(
-                lambda timeout: self._stub.CreateStudy(request, timeout=timeout), seconds
-            )
-        except InvalidStudyError as error:
-            # An error has room for only so many problems, and ends with a line that says so.
-            if len(error.problems) > 1 and not error.problems[-1].field:
-                self.validate(request.study.spec)
-            raise
-        return gateway.StudyOperationMetadata.FromString(operation.metadata.value).study
-
-    def _cancel(self, name: str, seconds: float = 0) -> Study:
-        request = gateway.CancelStudyRequest(name=name)
-        return self._call(lambda timeout: self._stub.CancelStudy(request, timeout=timeout), seconds)
-
-    def _abandon(self, request: gateway.CreateStudyRequest, cause: BaseException) -> None:
-        name = f"studies/{request.study_id}"
-        try:
-            with suppress(NotFoundError):
-                self._cancel(name, _ABANDON_SECONDS)
-                return
-            # The interrupted call may yet create it. Repeating that call settles the race.
-            with suppress(InvalidStudyError):
-                self._cancel(self._create(request, _ABANDON_SECONDS), _ABANDON_SECONDS)
-        except HubplanError as error:
-            cause.add_note(f"{name} could not be cancelled, and may still be running: {error}")
-
-    def _watch(self, name: str) -> Generator[Study, None, None]:
-        request = gateway.WatchStudyRequest(name=name)
-        latest = None
-        give_up = time.monotonic() + self._timeout
-        while True:
-            # Each stream starts with the whole study, so one that reaches its deadline is renewed.
-            stream = self._stub.WatchStudy(request, timeout=self._timeout)
-            answered, reason = False, "the stream ended"
-            try:
-                for study in stream:
-                    answered = True
-                    if study != latest:
-                        latest = study
-                        yield study
-                    if study.state in _FINAL_STATES:
-                        return
-            except grpc.RpcError as error:
-                if error.code() not in LOST_CALL:
-                    raise error_of_call(error, self._address) from None
-                reason = error.details() or reason
-            finally:
-                stream.cancel()
-            if answered:
-                give_up = time.monotonic() + self._timeout
-            elif time.monotonic() >= give_up:
-                raise UnavailableError(
-                    f"no answer from {self._address} about {name}, which may still be running: "
-                    f"{reason}"
-                )
-            time.sleep(_RESUME_PAUSE_SECONDS)
+        return finish(self._studies.report(name, format=format, timeout=timeout))
 
 
-def _check_size(spec: StudySpec) -> None:
-    if (size := spec.ByteSize()) > (most := MAX_MESSAGE_BYTES - _ENVELOPE_BYTES):
-        description = f"got a study of {size:,} bytes with its files; the limit is {most:,}"
-        raise InvalidStudyError([Problem("", description)], spec)
+class Catalogs:
+    """`Client.catalogs`. A `name` is "vendor" or "catalogs/vendor"; "vendor@3" a revision."""
 
+    def __init__(self, _caller: Caller, /) -> None:
+        self._catalogs = AsyncCatalogs(_caller)
 
-def _create_request(spec: StudySpec, study_id: str, request_id: str) -> gateway.CreateStudyRequest:
-    _check_size(spec)
-    return gateway.CreateStudyRequest(
-        study=Study(spec=spec), study_id=study_id, request_id=request_id or str(uuid.uuid4())
-    )
+    def parse(
+        self,
+        file: str | os.PathLike[str] | bytes,
+        *,
+        stated: Catalog | None = None,
+        timeout: float | None = None,
+    ) -> Catalog:
+        """Have a CSV, xlsx or YAML file read and checked, and store nothing.
+
+        `stated` gives the title, currency, price year, power unit or source that it lacks.
+        """
+        return finish(self._catalogs.parse(file, stated=stated, timeout=timeout))
+
+    def create(
+        self,
+        name: str,
+        catalog: Catalog,
+        *,
+        request_id: str | None = None,
+        timeout: float | None = None,
+    ) -> Catalog:
+        """Store a new catalog. Raises AlreadyExistsError if the name is taken."""
+        return finish(self._catalogs.create(name, catalog, request_id=request_id, timeout=timeout))
+
+    def get(self, name: str, *, timeout: float | None = None) -> Catalog:
+        """Return the latest revision, or the one that `name` gives."""
+        return finish(self._catalogs.get(name, timeout=timeout))
+
+    def update(self, catalog: Catalog, *, timeout: float | None = None) -> Catalog:
+        """Store a changed catalog as a new revision. Raises ConflictError for an old `etag`."""
+        return finish(self._catalogs.update(catalog, timeout=timeout))
+
+    def delete(self, name: str, *, etag: str | None = None, timeout: float | None = None) -> None:
+        """Take a catalog out of use. Its revisions stay readable by number."""
+        finish(self._catalogs.delete(name, etag=etag, timeout=timeout))
+
+    def export(
+        self,
+        name: str,
+        *,
+        format: Literal["yaml", "csv", "xlsx"] = "yaml",
+        timeout: float | None = None,
+    ) -> bytes:
+        """Return the content of a file that `parse` reads back the same."""
+        return finish(self._catalogs.export(name, format=format, timeout=timeout))
+
+    def revisions(
+        self, name: str, *, page_size: int = 100, timeout: float | None = None
+    ) -> Generator[Catalog, None, None]:
+        """Yield a catalog's revisions, newest first, without their entries."""
+        return iterate(self._catalogs.revisions(name, page_size=page_size, timeout=timeout))
+
+    def list(
+        self, *, filter: str | None = None, page_size: int = 100, timeout: float | None = None
+    ) -> Generator[Catalog, None, None]:
+        """Yield catalogs in order of name, without their entries."""
+        return iterate(self._catalogs.list(filter=filter, page_size=page_size, timeout=timeout))

@@ -42,6 +42,9 @@ class StudyFile:
     A file that cannot be read at all raises InvalidStudyError.
     """
 
+    spec: StudySpec
+    problems: list[Problem]
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         path = Path(path)
         advice = ", with long series in files of their own"
