@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import grpc
 
-from hubplan import InvalidStudyError, Problem
+from hubplan import InvalidInputError, Problem
 from hubplan._rpc import error_of_call, open_channel
 from hubplan._scalars import UnexpectedValueError, read_number
 from hubplan.v1.finance_service_pb2 import (
@@ -72,10 +72,10 @@ def _value_project(options: FinanceOptions, as_json: bool) -> None:
     file = ProjectFile(options.project)
     try:
         valuation = _call(lambda stub: stub.ValueProject, file.request)
-    except InvalidStudyError as error:
-        raise InvalidStudyError(file.all_problems(error.problems)) from None
+    except InvalidInputError as error:
+        raise InvalidInputError(file.all_problems(error.problems)) from None
     if file.problems:
-        raise InvalidStudyError(file.problems)
+        raise InvalidInputError(file.problems)
     valuation.warnings.extend(file.warnings())
     if as_json:
         print(report.as_json(valuation))
@@ -159,11 +159,11 @@ def _ask(
     """Call with a request made of options. Raises the known `problems` with the service's own."""
     try:
         response = _call(method, request)
-    except InvalidStudyError as error:
+    except InvalidInputError as error:
         found = [Problem(_option(each.field), each.description) for each in error.problems]
-        raise InvalidStudyError([*problems, *found]) from None
+        raise InvalidInputError([*problems, *found]) from None
     if problems:
-        raise InvalidStudyError(problems)
+        raise InvalidInputError(problems)
     return response
 
 

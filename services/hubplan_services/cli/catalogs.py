@@ -12,6 +12,7 @@ from hubplan.v1.catalog_library_service_pb2 import ListCatalogsResponse
 from hubplan.v1.catalog_pb2 import Catalog
 from hubplan_services.cli import interrupts
 from hubplan_services.cli.catalog_report import print_catalog, print_catalogs
+from hubplan_services.cli.connection import remote_client
 from hubplan_services.cli.failures import UsageError, say
 from hubplan_services.cli.hosting import local_service
 from hubplan_services.cli.report import as_json
@@ -29,9 +30,13 @@ _FORMATS: dict[str, Literal["yaml", "csv", "xlsx"]] = {
 def catalog_commands(server: str | None, *, as_json: bool) -> Iterator["CatalogCommands"]:
     check_options(server, None)
     with ExitStack() as stack:
-        address = server or stack.enter_context(interrupts.protected(local_service("catalog")))
+        if server is None:
+            address = stack.enter_context(interrupts.protected(local_service("catalog")))
+            client = stack.enter_context(Client(address))
+        else:
+            client = stack.enter_context(remote_client(server))
         try:
-            yield CatalogCommands(stack.enter_context(Client(address)), as_json)
+            yield CatalogCommands(client, as_json)
         except NotFoundError as error:
             raise UsageError(str(error)) from None
 

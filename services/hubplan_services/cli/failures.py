@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from hubplan import HubplanError, InvalidStudyError, NoFeasiblePlanError, Problem
+from hubplan import HubplanError, InvalidInputError, NoFeasiblePlanError, Problem
 from hubplan_services.cli import interrupts
 from hubplan_services.runtime.settings import SettingsError
 from hubplan_services.wording.formatting import printable
@@ -63,7 +63,7 @@ def _report(error: BaseException, subject: str) -> int:
         case KeyboardInterrupt():
             say("Stopped.")
             return interrupts.exit_status()
-        case InvalidStudyError():
+        case InvalidInputError():
             _list_problems(error.problems, subject)
             return BAD_INPUT
         case InvalidFilesError():

@@ -7,7 +7,7 @@ from typing import Any
 
 import grpc
 
-from hubplan import InvalidStudyError, Problem
+from hubplan import InvalidInputError, Problem
 from hubplan._rpc import error_of_call, open_channel
 from hubplan._source_file import cannot_read
 from hubplan.v1.curves_service_pb2_grpc import CurvesServiceStub
@@ -33,8 +33,8 @@ def read_curve(path: Path, options: Mapping[str, Any], *, as_json: bool, out: Pa
     page = _page_path(out, path) if out else None
     try:
         response = _call(request)
-    except InvalidStudyError as error:
-        raise InvalidStudyError(
+    except InvalidInputError as error:
+        raise InvalidInputError(
             [_for_command(each, name, options) for each in error.problems]
         ) from None
     for warning in response.warnings:

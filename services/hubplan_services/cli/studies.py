@@ -1,14 +1,14 @@
 """`hubplan run` and `hubplan validate`, which reach the services through the SDK alone."""
 
-import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from hubplan import Client, HubplanError, InvalidStudyError, StudyFile
 from hubplan.v1.sensitivity_pb2 import SensitivitySettings
 from hubplan.v1.study_pb2 import StudyResult
 from hubplan_services.cli import interrupts, output_folder, report
+from hubplan_services.cli.connection import address_fault, remote_client
 from hubplan_services.cli.failures import UsageError, say
 from hubplan_services.cli.progress import ProgressDisplay
 
@@ -29,11 +29,10 @@ def run_study(
     if out:
         output_folder.prepare(out, [path, *(path.parent / name for name in file.spec.files)])
     set_time_limit(file, time_limit)
-    if sensitivity:
-        file.spec.sensitivity.mode = SensitivitySettings.Mode.Value(sensitivity.upper())
+    set_sensitivity(file, sensitivity)
     result: StudyResult | None = None
     try:
-        with _session(file, server) as client:
+        with connected(server) as client, checked(file, client):
             with ProgressDisplay(show_name=server is not None) as display:
                 study = client.run(file.spec, on_progress=display.update)
             result = study.result
@@ -52,17 +51,15 @@ def run_study(
 def validate_study(path: Path, *, server: str | None) -> None:
     check_options(server, None)
     file = StudyFile(path)
-    with _session(file, server) as client:
+    with connected(server) as client, checked(file, client):
         warnings = client.validate(file.spec)
     report.print_valid(str(path), warnings)
 
 
 def check_options(server: str | None, time_limit: float | None) -> None:
     faults = []
-    if server is not None:
-        address = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):([0-9]{1,5})", server)
-        if not address or not 0 < int(address[1]) < 2**16:
-            faults.append(f"--server: got {server!r}; expected HOST:PORT, such as localhost:50051")
+    if server is not None and (fault := address_fault("--server", server)):
+        faults.append(fault)
     if time_limit is not None and not 0 < time_limit <= _MAX_TIME_LIMIT_SECONDS:
         faults.append(
             f"--time-limit: got {time_limit:g}; expected seconds above 0 and at most "
@@ -77,32 +74,38 @@ def set_time_limit(file: StudyFile, seconds: float | None) -> None:
         file.spec.solve.time_limit.FromNanoseconds(max(1, round(seconds * 1e9)))
 
 
+def set_sensitivity(file: StudyFile, mode: str | None) -> None:
+    if mode:
+        file.spec.sensitivity.mode = SensitivitySettings.Mode.Value(mode.upper())
+
+
 @contextmanager
 def connected(server: str | None) -> Iterator[Client]:
     """Give a client of that gateway, or of a platform that lasts as long as the block."""
-    with ExitStack() as stack:
-        if server is None:
-            with interrupts.deferred():
-                from hubplan_services.cli.hosting import local_platform
-            server = stack.enter_context(interrupts.protected(local_platform()))
-        yield stack.enter_context(Client(server))
+    if server is not None:
+        with remote_client(server) as client:
+            yield client
+        return
+    with interrupts.deferred():
+        from hubplan_services.cli.hosting import local_platform
+    with interrupts.protected(local_platform()) as address, Client(address) as client:
+        yield client
 
 
 @contextmanager
-def _session(file: StudyFile, server: str | None) -> Iterator[Client]:
-    """Give a client for a file with no problems. Any that come later get their line numbers."""
-    with connected(server) as client:
-        try:
-            if not file.problems:
-                yield client
-                return
-            client.validate(file.spec)
-            error = InvalidStudyError(file.problems)
-        except InvalidStudyError as invalid:
-            error = InvalidStudyError(file.all_problems(invalid.problems))
-        except HubplanError as failure:
-            if not file.problems:
-                raise
-            error = InvalidStudyError(file.problems)
-            error.add_note(f"There may be more, as the server made no checks: {failure}")
+def checked(file: StudyFile, client: Client) -> Iterator[None]:
+    """Run the block if the file has no problems. Any that come later get their line numbers."""
+    try:
+        if not file.problems:
+            yield
+            return
+        client.validate(file.spec)
+        error = InvalidStudyError(file.problems)
+    except InvalidStudyError as invalid:
+        error = InvalidStudyError(file.all_problems(invalid.problems))
+    except HubplanError as failure:
+        if not file.problems:
+            raise
+        error = InvalidStudyError(file.problems)
+        error.add_note(f"There may be more, as the server made no checks: {failure}")
     raise error

@@ -8,7 +8,7 @@ import grpc
 import yaml
 from google.protobuf import json_format
 
-from hubplan import InvalidStudyError
+from hubplan import InvalidInputError
 from hubplan._rpc import error_of_call, open_channel
 from hubplan.v1.curves_service_pb2 import ImportTariffRequest, ImportTariffResponse
 from hubplan.v1.curves_service_pb2_grpc import CurvesServiceStub
@@ -74,9 +74,9 @@ def _imported(request: ImportTariffRequest) -> ImportTariffResponse:
             return CurvesServiceStub(channel).ImportTariff(request, timeout=_DEADLINE_SECONDS)
         except grpc.RpcError as call:
             error = error_of_call(call, address)
-    if isinstance(error, InvalidStudyError):
+    if isinstance(error, InvalidInputError):
         problems = (replace(each, field=_OPTIONS.get(each.field, "")) for each in error.problems)
-        raise InvalidStudyError(list(problems))
+        raise InvalidInputError(list(problems))
     raise error
 
 
