@@ -19,6 +19,24 @@ with local_platform() as address:
 """
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--postgres", action="store_true", help="Keep the tests' own databases in PostgreSQL."
+    )
+
+
+@pytest.fixture(scope="session")
+def new_database(request, tmp_path_factory):
+    """Makes an empty database and gives its URL: SQLite, or with --postgres PostgreSQL."""
+    if request.config.getoption("postgres"):
+        from tests.system.postgres import running_postgres
+
+        with running_postgres() as server:
+            yield server.new_database
+    else:
+        yield lambda: f"sqlite:///{tmp_path_factory.mktemp('database')}/hubplan.sqlite"
+
+
 @pytest.fixture(scope="session", autouse=True)
 def personal_data(tmp_path_factory):
     """Keep every test, and every process that one starts, away from the user's own catalogs."""

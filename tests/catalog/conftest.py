@@ -8,9 +8,8 @@ from hubplan_services.runtime.tenants import DEFAULT_TENANT, acting_for
 
 
 @pytest.fixture
-def store(tmp_path):
-    url = f"sqlite:///{tmp_path}/catalogs.sqlite"
-    with closing(CatalogStore(url)) as store, acting_for(DEFAULT_TENANT):
+def store(new_database):
+    with closing(CatalogStore(new_database())) as store, acting_for(DEFAULT_TENANT):
         yield store
 
 

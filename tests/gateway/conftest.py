@@ -8,12 +8,11 @@ from tests.gateway.rig import Caller, ScriptedPlanner, connect, running_gateway
 
 # For a module and no longer: a process can hold only one gateway at a time.
 @pytest.fixture(scope="module")
-def scripted_platform(tmp_path_factory):
+def scripted_platform(new_database):
     planner = ScriptedPlanner()
-    database = tmp_path_factory.mktemp("gateway") / "studies.sqlite"
     with (
         json_logs("off"),
-        in_background(running_gateway(planner, database)) as address,
+        in_background(running_gateway(planner, new_database())) as address,
         connect(address) as channel,
     ):
         yield Caller(channel), planner

@@ -37,6 +37,7 @@ from hubplan_services.catalog.store import CatalogStore
 from hubplan_services.curves.servicer import CurvesServicer
 from hubplan_services.finance.servicer import FinanceServicer
 from hubplan_services.gateway.service import open_gateway
+from hubplan_services.runtime.database import connected, read_url
 from hubplan_services.runtime.server import Service, serving
 from hubplan_services.runtime.settings import LOOPBACK, Settings
 
@@ -156,11 +157,23 @@ async def running_peers(planner):
 
 
 @asynccontextmanager
-async def running_gateway(planner, database):
+async def running_gateway(planner, url, concurrent_studies=2, **options):
     async with running_peers(planner) as peers:
-        settings = Settings(LOOPBACK, 0, None, f"sqlite:///{database}", peers, 2, "off")
-        async with open_gateway(settings) as service, serving(service, LOOPBACK, 0) as address:
+        settings = Settings(LOOPBACK, 0, None, url, peers, concurrent_studies, "off", **options)
+        async with (
+            open_gateway(settings) as service,
+            serving(service, LOOPBACK, 0, security=settings.security) as address,
+        ):
             yield address
+
+
+def query(url, statement):
+    """Run one statement on either kind of database, and give its rows if it has any."""
+    with connected(read_url(url)) as engine, engine.begin() as connection:
+        if engine.dialect.name == "postgresql":
+            connection.exec_driver_sql("SET search_path = public, dbos")
+        result = connection.exec_driver_sql(statement)
+        return [tuple(row) for row in result] if result.returns_rows else []
 
 
 def connect(address):

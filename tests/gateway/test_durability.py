@@ -1,8 +1,7 @@
 """A gateway in a process of its own, which is stopped and killed."""
 
 import signal
-import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pytest
 from google.rpc import code_pb2
@@ -17,6 +16,7 @@ from tests.gateway.rig import (
     ScriptedPlanner,
     connect,
     dispatch,
+    query,
     refusal,
     running_peers,
 )
@@ -29,8 +29,8 @@ def planner():
 
 
 @pytest.fixture
-def database(tmp_path):
-    return tmp_path / "studies.sqlite"
+def database(new_database):
+    return new_database()
 
 
 @pytest.fixture
@@ -38,19 +38,15 @@ def start_gateway(planner, database):
     @contextmanager
     def start():
         addresses = {f"{name}_address": address for name, address in peers.items()}
+        quick = {"drain_seconds": 0, "replica_timeout_seconds": 2}
         with (
-            served("gateway", database_url=f"sqlite:///{database}", **addresses) as server,
+            served("gateway", database_url=database, **quick, **addresses) as server,
             connect(server.address("gateway")) as channel,
         ):
             yield server, Caller(channel)
 
     with json_logs("off"), in_background(running_peers(planner)) as peers:
         yield start
-
-
-def query(database, statement):
-    with closing(sqlite3.connect(database)) as connection, connection:
-        return connection.execute(statement).fetchall()
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM], ids=lambda how: how.name)
@@ -67,6 +63,11 @@ def test_a_study_resumes_after_a_restart(start_gateway, planner, database, how):
         refusal(StatusCode.UNAVAILABLE, list, watch)
         assert planner.cancelled.wait(PATIENCE)
         assert [event for event in server.events() if event["level"] == "error"] == []
+    # A clean stop hands the study back, and holds nothing against it.
+    unfinished = "SELECT status, recovery_attempts FROM workflow_status WHERE status <> 'SUCCESS'"
+    assert query(database, unfinished) == [
+        ("ENQUEUED", 0) if how == signal.SIGTERM else ("PENDING", 1)
+    ]
     planner.held = False
     with start_gateway() as (_, gateway):
         assert gateway.finish(name).result.finance.npv == pytest.approx(800)

@@ -94,7 +94,7 @@ def test_an_unavailable_planner_is_tried_again_and_leaves_no_second_dispatch(gat
 
 
 def test_a_planner_that_stays_away_fails_the_study(gateway, planner, monkeypatch):
-    monkeypatch.setattr("hubplan_services.gateway.workflows._MOST_ATTEMPTS", 2)
+    monkeypatch.setattr("hubplan_services.gateway.running.steps._RETRY_SECONDS", [0])
     planner.failures = [StatusError(code_pb2.UNAVAILABLE, "away")] * 3
     assert (gateway.run().error.code, planner.solves) == (code_pb2.UNAVAILABLE, 2)
 

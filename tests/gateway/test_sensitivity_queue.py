@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import contextmanager
 
 import pytest
 from grpc import StatusCode
@@ -11,10 +11,7 @@ from hubplan.v1 import gateway_service_pb2 as api
 from hubplan.v1.planner_service_pb2 import SolveResponse
 from hubplan.v1.progress_pb2 import Progress
 from hubplan.v1.study_pb2 import Study
-from hubplan_services.gateway.service import open_gateway
 from hubplan_services.runtime.logs import json_logs
-from hubplan_services.runtime.server import serving
-from hubplan_services.runtime.settings import LOOPBACK, Settings
 from hubplan_services.runtime.tasks import in_background
 from tests.gateway import rig
 
@@ -55,17 +52,13 @@ def planner():
 
 
 @pytest.fixture
-def start(planner, tmp_path):
-    @asynccontextmanager
-    async def running():
-        async with rig.running_peers(planner) as peers:
-            settings = Settings(LOOPBACK, 0, None, f"sqlite:///{tmp_path}/db", peers, 1, "off")
-            async with open_gateway(settings) as service, serving(service, LOOPBACK, 0) as address:
-                yield address
+def start(planner, new_database):
+    url = new_database()
 
     @contextmanager
     def start():
-        with json_logs("off"), in_background(running()) as address, rig.connect(address) as channel:
+        running = rig.running_gateway(planner, url, concurrent_studies=1)
+        with json_logs("off"), in_background(running) as address, rig.connect(address) as channel:
             yield rig.Caller(channel)
 
     return start

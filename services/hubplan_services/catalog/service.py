@@ -17,9 +17,11 @@ _APIS = ("hubplan.v1.CatalogService", "hubplan.v1.CatalogLibraryService")
 
 
 @contextmanager
-def open_catalog(url: str | None, *, lazily: bool = False) -> Iterator[Service]:
+def open_catalog(
+    url: str | None, *, lazily: bool = False, migrate: bool = True
+) -> Iterator[Service]:
     """With no `url`, the database is the user's own. A server opens its own at once."""
-    with closing(CatalogStore(url)) as store:
+    with closing(CatalogStore(url, migrate=migrate)) as store:
         if not lazily:
             store.open()
         library = Library(store)

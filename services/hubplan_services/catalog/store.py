@@ -5,15 +5,15 @@ import uuid
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
 from hubplan.v1.catalog_pb2 import Catalog
 from hubplan_services.catalog.content import summary_of
-from hubplan_services.catalog.tables import catalogs, revisions
-from hubplan_services.runtime.database import explained, file_of, open_tables
+from hubplan_services.catalog.tables import SCHEMA, catalogs, revisions
+from hubplan_services.runtime.database import explained, file_of, read_url
+from hubplan_services.runtime.schemas import open_tables
 from hubplan_services.runtime.settings import personal_database
 from hubplan_services.runtime.tenants import current_tenant
 
@@ -41,8 +41,9 @@ class CatalogStore:
     With no `url` it is the user's own.
     """
 
-    def __init__(self, url: str | None) -> None:
+    def __init__(self, url: str | None, *, migrate: bool = True) -> None:
         self._url = url
+        self._migrate = migrate
         self._engine: sa.Engine | None = None
         self._opening = threading.Lock()
         self._stack = ExitStack()
@@ -53,7 +54,7 @@ class CatalogStore:
                 if self._url is None:
                     with explained(path := personal_database()):
                         path.parent.mkdir(parents=True, exist_ok=True)
-                tables = open_tables(self._full_url(), Path(__file__).with_name("migrations"))
+                tables = open_tables(self._full_url(), SCHEMA, migrate=self._migrate)
                 self._engine = self._stack.enter_context(tables)
             return self._engine
 
@@ -113,17 +114,16 @@ class CatalogStore:
         with self.open().begin() as connection:
             _move(connection, head, deleted=True)
 
-    def _full_url(self) -> str:
-        return (
-            self._url
-            or sa.URL.create("sqlite", database=str(personal_database())).render_as_string()
-        )
+    def _full_url(self) -> sa.URL:
+        if self._url:
+            return read_url(self._url)
+        return sa.URL.create("sqlite", database=str(personal_database()))
 
     def _summaries(self, query: sa.Executable) -> list[Catalog]:
         return [Catalog.FromString(bytes(summary)) for (summary,) in self._read(query)]
 
     def _read(self, query: sa.Executable) -> Sequence[Any]:
-        if self._engine is None and not file_of(self._full_url()).exists():
+        if self._engine is None and (path := file_of(self._full_url())) and not path.exists():
             return []
         with self.open().connect() as connection:
             return connection.execute(query).all()

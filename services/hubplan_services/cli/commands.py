@@ -8,6 +8,7 @@ import typer
 from hubplan_services.cli import catalog_commands, interrupts, key_commands, study_commands
 from hubplan_services.cli.curve_command import curve
 from hubplan_services.cli.failures import reported
+from hubplan_services.cli.maintenance_commands import expire, migrate
 from hubplan_services.runtime.limits import MAX_YEARS
 
 app = typer.Typer(
@@ -261,3 +262,7 @@ def serve(
         hosting.serve(
             service, host=host, port=port, metrics_port=metrics_port, database_url=database_url
         )
+
+
+app.command()(migrate)
+app.command()(expire)

@@ -4,7 +4,9 @@ Each is imported only when it is wanted, so that finance alone loads neither OR-
 """
 
 import asyncio
+import gc
 import signal
+import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import (
     AbstractAsyncContextManager,
@@ -36,6 +38,7 @@ from hubplan_services.runtime.settings import (
 from hubplan_services.runtime.tasks import in_background
 
 _GRACE_SECONDS = 5.0
+_SWITCH_SECONDS = 0.001
 
 
 @contextmanager
@@ -115,9 +118,17 @@ async def _until_signalled(servers: AbstractAsyncContextManager[str]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, signalled.set)
     async with servers:
+        _favour_short_calls()
         await signalled.wait()
         # Ctrl-C cuts the drain short. Nothing is lost, as nothing is when a server is killed.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _favour_short_calls() -> None:
+    # A full collection would otherwise stop every call while it walks all that has been imported.
+    gc.freeze()
+    # A call needs the GIL many times, and waits this long each time behind a thread that computes.
+    sys.setswitchinterval(_SWITCH_SECONDS)
 
 
 @asynccontextmanager
@@ -172,7 +183,8 @@ async def _peer(
             from hubplan_services.catalog.service import open_catalog
 
             url = read_database_url() if for_command else settings.database_url
-            service = stack.enter_context(open_catalog(url, lazily=for_command))
+            catalog = open_catalog(url, lazily=for_command, migrate=settings.keeping.migrate)
+            service = stack.enter_context(catalog)
         elif name == "planner":
             from hubplan_services.planner.service import open_planner
 

@@ -10,7 +10,7 @@ from hubplan.v1.catalog_service_pb2 import ExpandTechnologiesRequest, ExpandTech
 from hubplan.v1.study_spec_pb2 import StudySpec
 from hubplan.v1.technology_pb2 import Technology
 from hubplan_services.gateway.peers import Peers
-from hubplan_services.gateway.store import StudyStore
+from hubplan_services.gateway.storage.store import StudyStore
 from hubplan_services.runtime.channels import Peer
 
 # It is kept with the study, so that nothing later asks a catalog again.

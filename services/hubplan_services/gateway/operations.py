@@ -7,9 +7,13 @@ from google.longrunning import operations_proto_pb2 as api
 from google.protobuf.empty_pb2 import Empty
 
 from hubplan_services.gateway import names, pages, views
-from hubplan_services.gateway.store import StudyGoneError, StudyRecord
+from hubplan_services.gateway.storage import endings
+from hubplan_services.gateway.storage.records import StudyRecord
+from hubplan_services.gateway.storage.store import StudyGoneError
+from hubplan_services.gateway.storage.tables import studies as study_table
 from hubplan_services.gateway.studies import Studies
 from hubplan_services.runtime.findings import Findings
+from hubplan_services.runtime.tenants import current_tenant
 
 # Finished operations carry results, so a page ends early rather than pass the 4 MiB that a client
 # with default settings accepts.
@@ -34,7 +38,9 @@ class OperationsServicer:
             findings.problem("name", f"got {names.quoted(request.name)}; expected 'operations'")
         if request.filter:
             findings.problem("filter", f"got {names.quoted(request.filter)}; expected no filter")
-        page = pages.read_page(names.OPERATIONS, request.page_size, request.page_token, findings)
+        page = pages.read_page(
+            names.OPERATIONS, request.page_size, request.page_token, "", findings
+        )
         return await asyncio.to_thread(self._list, page)
 
     async def WaitOperation(
@@ -60,14 +66,15 @@ class OperationsServicer:
 
     async def DeleteOperation(self, request: api.DeleteOperationRequest, context: object) -> Empty:
         record = await self._studies.of_operation(request.name)
-        await asyncio.to_thread(self._store.forget_operation, record.uid)
+        await asyncio.to_thread(endings.forget_operation, self._store, record.uid)
         return Empty()
 
     async def _operation(self, record: StudyRecord) -> api.Operation:
         return await asyncio.to_thread(views.operation_of, self._store, record)
 
     def _list(self, page: pages.Page) -> api.ListOperationsResponse:
-        records = self._store.newest(page.size + 1, page.before, has_operation=True)
+        listed = study_table.c.has_operation
+        records = self._store.newest(current_tenant(), page.size + 1, page.before, listed)
         response = api.ListOperationsResponse()
         passed = size = 0
         for record in records[: page.size]:
@@ -79,6 +86,5 @@ class OperationsServicer:
                 response.operations.append(operation)
             passed += 1
         if passed < len(records):
-            last = records[passed - 1]
-            response.next_page_token = pages.token_after(names.OPERATIONS, last.number)
+            response.next_page_token = page.token_after(records[passed - 1].number)
         return response

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TypeVar
 
 import grpc
@@ -11,6 +12,7 @@ from hubplan.v1.catalog_service_pb2_grpc import CatalogServiceStub
 from hubplan.v1.curves_service_pb2_grpc import CurvesServiceStub
 from hubplan.v1.finance_service_pb2_grpc import FinanceServiceStub
 from hubplan.v1.planner_service_pb2_grpc import PlannerServiceStub
+from hubplan_services.gateway.solving import PlannerLine
 from hubplan_services.runtime.channels import Peer
 from hubplan_services.runtime.security.settings import PeerSecurity
 from hubplan_services.runtime.security.transport import PeerCredentials
@@ -31,6 +33,7 @@ class Peers:
         self.library = peer("catalog", lambda to: CatalogLibraryServiceStub(to))
         self.planner = peer("planner", lambda to: PlannerServiceStub(to))
         self.finance = peer("finance", lambda to: FinanceServiceStub(to))
+        self.planner_line = PlannerLine(partial(self.planner.stream, self.planner.stub.Solve))
         self._all: list[Peer[object]] = [self.curves, self.catalog, self.planner, self.finance]
 
     async def are_healthy(self) -> bool:

@@ -1,7 +1,6 @@
 """The stage in which the planner solves a study, and the gateway keeps what it sends."""
 
 import asyncio
-import time
 from contextlib import aclosing
 
 from google.rpc import code_pb2
@@ -12,30 +11,25 @@ from hubplan.v1.planner_service_pb2 import ResolvedStudy, Solution, SolveRequest
 from hubplan.v1.progress_pb2 import Progress
 from hubplan_services.gateway import metrics
 from hubplan_services.gateway.peers import Peers
-from hubplan_services.gateway.store import StudyEndedError, StudyStore
+from hubplan_services.gateway.storage.attempts import Attempt, AttemptOverError
+from hubplan_services.gateway.storage.patience import patiently
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.tasks import cancel_and_wait
 
 _BATCH_VALUES = 500_000
 _PROGRESS_SECONDS = 0.1
-# The planner keeps to the time limit itself, and passes it only to find a first plan. The deadline
-# is for a planner that hangs, so it lies well beyond that and beyond the default limit.
-_OVERRUN_SECONDS = 6 * 3600
-_LONGEST_SECONDS = 365 * 24 * 3600
+_WAITING = Progress(stage=Progress.PLANNING, detail="waiting for a free planner")
 
 
-async def plan_study(uid: str, store: StudyStore, peers: Peers) -> None:
-    """Keep a study's solution and dispatch. A second run replaces all that the first one kept."""
-    record = await asyncio.to_thread(store.find, uid=uid)
-    await asyncio.to_thread(store.start_planning, uid)
-    if record and record.update_time == record.create_time:
-        metrics.STAGE_SECONDS.labels("queued").observe((time.time_ns() - record.create_time) / 1e9)
+async def plan_study(attempt: Attempt, peers: Peers) -> None:
+    """Keep a study's solution and dispatch. A second run replaces what an unfinished one kept."""
+    if await patiently(attempt.store.find_document, attempt.uid, Solution) is not None:
+        return
+    await patiently(attempt.start_planning)
     with metrics.STAGE_SECONDS.labels("planning").time():
-        study = await asyncio.to_thread(store.document, uid, ResolvedStudy)
-        solution = await _solve(uid, study, store, peers)
-    await asyncio.to_thread(
-        store.set_progress, uid, progress_after(solution, Progress.VALUING), solution
-    )
+        study = await patiently(attempt.store.document, attempt.uid, ResolvedStudy)
+        solution = await _solve(attempt, study, peers)
+    await patiently(attempt.set_progress, progress_after(solution, Progress.VALUING), solution)
 
 
 def progress_after(solution: Solution, stage: "Progress.Stage.ValueType") -> Progress:
@@ -48,16 +42,13 @@ def progress_after(solution: Solution, stage: "Progress.Stage.ValueType") -> Pro
     )
 
 
-def solve_seconds(study: ResolvedStudy) -> float:
-    return min(study.spec.solve.time_limit.seconds + _OVERRUN_SECONDS, _LONGEST_SECONDS)
-
-
-async def _solve(uid: str, study: ResolvedStudy, store: StudyStore, peers: Peers) -> Solution:
-    seconds = solve_seconds(study)
-    responses = peers.planner.stream(peers.planner.stub.Solve, SolveRequest(study=study), seconds)
-    dispatch = _DispatchWriter(uid, store)
+async def _solve(attempt: Attempt, study: ResolvedStudy, peers: Peers) -> Solution:
+    dispatch, progress = _DispatchWriter(attempt), _ProgressWriter(attempt)
+    responses = peers.planner_line.solve(
+        SolveRequest(study=study), lambda: progress.offer(_WAITING)
+    )
     solution = None
-    async with aclosing(responses), aclosing(_ProgressWriter(uid, store)) as progress:
+    async with progress, aclosing(responses):
         async for response in responses:
             match response.WhichOneof("part"):
                 case "progress":
@@ -75,9 +66,8 @@ async def _solve(uid: str, study: ResolvedStudy, store: StudyStore, peers: Peers
 class _DispatchWriter:
     """Writes series in batches, which bounds both the memory held and the number of commits."""
 
-    def __init__(self, uid: str, store: StudyStore) -> None:
-        self._uid = uid
-        self._store = store
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
         self._written = 0
         self._batch: list[DispatchSeries] = []
 
@@ -89,29 +79,31 @@ class _DispatchWriter:
     async def flush(self) -> None:
         batch, self._batch = self._batch, []
         if batch:
-            await asyncio.to_thread(self._store.add_dispatch, self._uid, self._written, batch)
+            await patiently(self._attempt.add_dispatch, self._written, batch)
             self._written += len(batch)
 
 
 class _ProgressWriter:
     """Writes the latest progress at once, but no more than ten times a second."""
 
-    def __init__(self, uid: str, store: StudyStore) -> None:
-        self._uid = uid
-        self._store = store
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
         self._latest = Progress()
         self._offered = asyncio.Event()
         self._writing = asyncio.Lock()
-        self._task = asyncio.create_task(self._keep_writing())
 
     def offer(self, progress: Progress) -> None:
         self._latest = progress
         self._offered.set()
 
-    async def aclose(self) -> None:
+    async def __aenter__(self) -> None:
+        self._task = asyncio.create_task(self._keep_writing())
+
+    async def __aexit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         # A thread cannot be cancelled, and its late write would undo the next stage's progress.
         try:
-            await self._writing.acquire()
+            if not isinstance(error, asyncio.CancelledError):
+                await self._writing.acquire()
         finally:
             await cancel_and_wait([self._task])
 
@@ -120,7 +112,7 @@ class _ProgressWriter:
             self._offered.clear()
             try:
                 async with self._writing:
-                    await asyncio.to_thread(self._store.set_progress, self._uid, self._latest)
-            except StudyEndedError:
+                    await patiently(self._attempt.set_progress, self._latest)
+            except AttemptOverError:
                 return
             await asyncio.sleep(_PROGRESS_SECONDS)

@@ -1,8 +1,10 @@
 """Puts the gateway together."""
 
 import asyncio
+import uuid
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, aclosing, asynccontextmanager
+from functools import partial
 from typing import Any
 
 import grpc
@@ -11,34 +13,40 @@ from google.longrunning.operations_pb2_grpc import add_OperationsServicer_to_ser
 
 from hubplan.v1.catalog_library_service_pb2_grpc import add_CatalogLibraryServiceServicer_to_server
 from hubplan.v1.gateway_service_pb2_grpc import add_GatewayServiceServicer_to_server
+from hubplan_services.gateway import metrics
 from hubplan_services.gateway.catalogs import LIBRARY_API, LibraryForwarder
 from hubplan_services.gateway.changes import Changes
-from hubplan_services.gateway.database import open_database
 from hubplan_services.gateway.operations import OperationsServicer
 from hubplan_services.gateway.peers import Peers
+from hubplan_services.gateway.running.executor import Executor, executing
+from hubplan_services.gateway.running.membership import beating
+from hubplan_services.gateway.running.queue import Queue
+from hubplan_services.gateway.running.steps import Replica
+from hubplan_services.gateway.running.upkeep import Upkeep
 from hubplan_services.gateway.servicer import GatewayServicer
-from hubplan_services.gateway.store import StudyStore
+from hubplan_services.gateway.storage.database import open_database, sole_use
+from hubplan_services.gateway.storage.store import StudyStore
 from hubplan_services.gateway.studies import Studies
-from hubplan_services.gateway.workflows import running_workflows
+from hubplan_services.runtime.database import file_of, read_url
 from hubplan_services.runtime.server import WHOLE_SERVER, Service
 from hubplan_services.runtime.settings import Settings
+from hubplan_services.runtime.tasks import repeating
 
 _GATEWAY_API = "hubplan.v1.GatewayService"
 _OPERATIONS_API = "google.longrunning.Operations"
+# The id of SQLite's only gateway. dbos resumes at launch what the same id left unfinished.
+_SOLE_REPLICA = "gateway"
+_CHANGES_SECONDS = 0.1
+_RECOVERY_SECONDS = 1.0
+_SWEEP_SECONDS = 2.0
+_EXPIRY_SECONDS = 10.0
 
 
 @asynccontextmanager
 async def open_gateway(settings: Settings) -> AsyncIterator[Service]:
-    async with AsyncExitStack() as stack:
-        changes = Changes()
-        engine = stack.enter_context(open_database(settings.database_url))
-        store = StudyStore(engine, changes.announce)
-        peers = Peers(settings.peers, settings.security.peers)
-        await stack.enter_async_context(aclosing(peers))
-        workflows = await stack.enter_async_context(
-            running_workflows(engine, store, peers, settings.concurrent_studies)
-        )
-        studies = Studies(store, peers, workflows, changes)
+    async with _working(settings) as (replica, executor):
+        store, peers = replica.store, replica.peers
+        studies = Studies(replica, settings.keeping.max_queued_studies)
 
         def add_to_server(server: grpc.aio.Server) -> None:
             add_GatewayServiceServicer_to_server(GatewayServicer(studies), server)
@@ -57,13 +65,39 @@ async def open_gateway(settings: Settings) -> AsyncIterator[Service]:
                 LIBRARY_API.full_name: complete or await peers.library.is_healthy(),
             }
 
-        yield Service(
-            "gateway",
-            [_GATEWAY_API, _OPERATIONS_API, LIBRARY_API.full_name],
-            add_to_server,
-            probe,
-            changes.close,
+        apis = [_GATEWAY_API, _OPERATIONS_API, LIBRARY_API.full_name]
+        yield Service("gateway", apis, add_to_server, probe, replica.changes.close, executor.drain)
+
+
+@asynccontextmanager
+async def _working(settings: Settings) -> AsyncIterator[tuple[Replica, Executor]]:
+    """Open the database and work on its studies, alone on SQLite or as a replica on PostgreSQL."""
+    url, keeping = read_url(settings.database_url), settings.keeping
+    shared = file_of(url) is None
+    replica_id = f"hubplan-gateway-{uuid.uuid4().hex}" if shared else _SOLE_REPLICA
+    if shared:
+        url = url.update_query_dict({"application_name": replica_id})
+    async with AsyncExitStack() as stack:
+        enter = stack.enter_async_context
+        stack.enter_context(sole_use(url))
+        engine = stack.enter_context(open_database(url, migrate=keeping.migrate))
+        changes = Changes()
+        store = StudyStore(engine, changes.announce)
+        peers = await enter(aclosing(Peers(settings.peers, settings.security.peers)))
+        replica = Replica(replica_id, store, Queue(engine), peers, changes)
+        metrics.REPLICAS.set(1)
+        if shared:
+            membership = await enter(beating(replica, keeping.replica_timeout_seconds))
+            await enter(repeating(partial(changes.poll, store.versions), _CHANGES_SECONDS))
+        executor = await enter(
+            executing(url, replica, settings.concurrent_studies, settings.drain_seconds)
         )
+        if shared:
+            await enter(repeating(membership.recover, _RECOVERY_SECONDS))
+        upkeep = Upkeep(replica, executor, keeping.keep_studies_days)
+        await enter(repeating(upkeep.sweep, _SWEEP_SECONDS))
+        await enter(repeating(upkeep.expire, _EXPIRY_SECONDS))
+        yield replica, executor
 
 
 def _can_read(store: StudyStore) -> bool:

@@ -14,10 +14,12 @@ from hubplan.v1.dispatch_pb2 import Case
 from hubplan.v1.gateway_service_pb2_grpc import GatewayServiceServicer
 from hubplan.v1.study_pb2 import Study, StudyResult
 from hubplan_services.gateway import names, pages, reports, views
-from hubplan_services.gateway.store import StudyRecord
+from hubplan_services.gateway.filters import read_filter
+from hubplan_services.gateway.storage.records import StudyRecord
 from hubplan_services.gateway.studies import Studies
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.findings import Findings
+from hubplan_services.runtime.tenants import current_tenant
 
 _PIECE_BYTES = 1024 * 1024
 
@@ -54,11 +56,17 @@ class GatewayServicer(GatewayServiceServicer):
     async def ListStudies(
         self, request: api.ListStudiesRequest, context: object
     ) -> api.ListStudiesResponse:
-        page = pages.read_page(names.STUDIES, request.page_size, request.page_token, Findings())
-        records = await asyncio.to_thread(self._store.newest, page.size + 1, page.before)
+        findings = Findings()
+        condition = read_filter(request.filter, findings)
+        page = pages.read_page(
+            names.STUDIES, request.page_size, request.page_token, request.filter, findings
+        )
+        records = await asyncio.to_thread(
+            self._store.newest, current_tenant(), page.size + 1, page.before, condition
+        )
         response = api.ListStudiesResponse(studies=map(views.basic_study, records[: page.size]))
         if len(records) > page.size:
-            response.next_page_token = pages.token_after(names.STUDIES, records[-2].number)
+            response.next_page_token = page.token_after(records[-2].number)
         return response
 
     async def WatchStudy(

@@ -4,38 +4,43 @@ import asyncio
 import hashlib
 import uuid
 from collections.abc import AsyncGenerator
+from dataclasses import replace
 from functools import partial
 
 import structlog
+from google.protobuf.any_pb2 import Any
 from google.rpc import code_pb2
+from google.rpc.error_details_pb2 import ErrorInfo, RetryInfo
 
 from hubplan.v1.gateway_service_pb2 import ValidateStudyResponse
 from hubplan.v1.study_spec_pb2 import StudySpec
 from hubplan_services.gateway import metrics, names
-from hubplan_services.gateway.changes import Changes
-from hubplan_services.gateway.peers import Peers
 from hubplan_services.gateway.preparation import prepare
-from hubplan_services.gateway.store import (
-    DuplicateStudyError,
-    StudyGoneError,
-    StudyRecord,
-    StudyStore,
-)
-from hubplan_services.gateway.workflows import Workflows
+from hubplan_services.gateway.running import stopping
+from hubplan_services.gateway.running.queue import workflow_for
+from hubplan_services.gateway.running.steps import Replica
+from hubplan_services.gateway.storage import admission
+from hubplan_services.gateway.storage.records import StudyRecord
+from hubplan_services.gateway.storage.store import StudyGoneError
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.findings import Findings
+from hubplan_services.runtime.tenants import current_tenant
+from hubplan_services.runtime.tracing import current_traceparent
+
+_RETRY_SECONDS = 5
 
 _log = structlog.get_logger()
 
 
 class Studies:
-    def __init__(
-        self, store: StudyStore, peers: Peers, workflows: Workflows, changes: Changes
-    ) -> None:
-        self.store = store
-        self._peers = peers
-        self._workflows = workflows
-        self._changes = changes
+    """Those of the caller's tenant. Any other's are as if they did not exist."""
+
+    def __init__(self, replica: Replica, most_queued: int) -> None:
+        self.store = replica.store
+        self._queue = replica.queue
+        self._peers = replica.peers
+        self._changes = replica.changes
+        self._most_queued = most_queued
 
     async def validate(self, spec: StudySpec) -> Findings:
         findings = Findings()
@@ -49,26 +54,19 @@ class Studies:
         request_hash = await asyncio.to_thread(_hash_request, spec, study_id)
         if earlier := await self._earlier_study(study_id, request_id, request_hash):
             return earlier
-        with metrics.STAGE_SECONDS.labels("preparing").time():
-            resolved, expansion = await prepare(spec, self._peers, findings)
-        findings.raise_problems()
         uid = uuid.uuid4().hex
-        checks = ValidateStudyResponse(warnings=findings.warnings)
+        study = admission.NewStudy(
+            uid, study_id or names.default_study_id(uid), spec.name, [], request_id, request_hash
+        )
         try:
-            record = await asyncio.to_thread(
-                self.store.add,
-                uid=uid,
-                study_id=study_id or names.default_study_id(uid),
-                request_id=request_id,
-                request_hash=request_hash,
-                display_name=spec.name,
-                contents=[spec, resolved, resolved.timeline, checks, expansion],
-                enqueue=partial(self._workflows.enqueue, spec),
-            )
-        except DuplicateStudyError as error:
-            # Another call with the same id got in while this one was preparing.
+            record = await self._admit(study, spec, findings)
+        except (admission.DuplicateStudyError, admission.QueueFullError) as error:
+            # Another call with the same id may have got in since this one looked.
             if earlier := await self._earlier_study(study_id, request_id, request_hash):
                 return earlier
+            if isinstance(error, admission.QueueFullError):
+                metrics.STUDIES_REFUSED.inc()
+                raise _queue_full(self._most_queued) from error
             message = "a study with the same id came and went during this call; try again"
             raise StatusError(code_pb2.ABORTED, message) from error
         metrics.STUDIES_ACCEPTED.inc()
@@ -93,20 +91,20 @@ class Studies:
                 if current.ended:
                     return
                 if self._changes.closed:
-                    message = "the gateway is stopping; the study resumes when it is back"
+                    message = "the gateway is stopping; the study goes on, so watch it again"
                     raise StatusError(code_pb2.UNAVAILABLE, message)
                 previous = current
                 await changed.wait()
 
     async def reread(self, record: StudyRecord) -> StudyRecord:
-        current = await asyncio.to_thread(self.store.find, uid=record.uid)
+        current = await asyncio.to_thread(self.store.by_uid, record.uid)
         if current is None:
             raise StudyGoneError
         return current
 
     async def cancel(self, record: StudyRecord) -> None:
         if not record.ended:
-            await self._workflows.cancel(record.uid)
+            await asyncio.to_thread(stopping.cancel, self.store, self._queue, record)
 
     async def delete(self, record: StudyRecord, *, force: bool) -> None:
         if not record.ended and not force:
@@ -114,23 +112,44 @@ class Studies:
                 code_pb2.FAILED_PRECONDITION,
                 f"studies/{record.study_id} has not ended; cancel it first, or set force",
             )
-        await self.cancel(record)
-        await self._workflows.delete(record.uid)
-        await asyncio.to_thread(self.store.delete, record.uid)
+        await asyncio.to_thread(stopping.delete, self.store, self._queue, record)
+
+    async def _admit(
+        self, study: admission.NewStudy, spec: StudySpec, findings: Findings
+    ) -> StudyRecord:
+        tenant = current_tenant()
+        # Also asked now, so that those who keep trying a full queue cost the peers nothing.
+        await asyncio.to_thread(admission.check_room, self.store, tenant, self._most_queued)
+        with metrics.STAGE_SECONDS.labels("preparing").time():
+            resolved, expansion = await prepare(spec, self._peers, findings)
+        findings.raise_problems()
+        checks = ValidateStudyResponse(warnings=findings.warnings)
+        return await asyncio.to_thread(
+            admission.admit,
+            self.store,
+            replace(study, contents=[spec, resolved, resolved.timeline, checks, expansion]),
+            partial(self._queue.enqueue, workflow_for(spec)),
+            tenant=tenant,
+            traceparent=current_traceparent(),
+            most_queued=self._most_queued,
+        )
 
     async def _find(self, name: str, **columns: str | bool) -> StudyRecord:
-        record = await asyncio.to_thread(self.store.find, **columns)
+        record = await self._look_up(**columns)
         if record is None:
             raise StatusError(code_pb2.NOT_FOUND, f"there is no {name!r}")
         return record
+
+    async def _look_up(self, **columns: str | bool) -> StudyRecord | None:
+        return await asyncio.to_thread(self.store.find, current_tenant(), **columns)
 
     async def _earlier_study(
         self, study_id: str, request_id: str, request_hash: str
     ) -> StudyRecord | None:
         """Find the study that this same request made before, and refuse ids that others hold."""
         # In this order, a retry that races with its first call never takes it for a stranger.
-        namesake = await asyncio.to_thread(self.store.find, study_id=study_id)
-        if earlier := await asyncio.to_thread(self.store.find, request_id=request_id):
+        namesake = await self._look_up(study_id=study_id) if study_id else None
+        if request_id and (earlier := await self._look_up(request_id=request_id)):
             if earlier.request_hash == request_hash:
                 return earlier
             findings = Findings()
@@ -143,6 +162,14 @@ class Studies:
         if namesake:
             raise StatusError(code_pb2.ALREADY_EXISTS, f"studies/{study_id} exists already")
         return None
+
+
+def _queue_full(most_queued: int) -> StatusError:
+    reason, retry = Any(), Any()
+    reason.Pack(ErrorInfo(domain="hubplan", reason="QUEUE_FULL"))
+    retry.Pack(RetryInfo(retry_delay={"seconds": _RETRY_SECONDS}))
+    message = f"your queue is full, at its limit of {most_queued:,}; try again later"
+    return StatusError(code_pb2.RESOURCE_EXHAUSTED, message, [reason, retry])
 
 
 def _hash_request(spec: StudySpec, study_id: str) -> str:

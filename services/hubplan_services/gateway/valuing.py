@@ -1,7 +1,5 @@
 """The last stage: finance values the plans, and must agree with the planner on their cost."""
 
-import asyncio
-
 from google.rpc import code_pb2
 
 from hubplan.v1.finance_service_pb2 import ValueProjectRequest
@@ -16,17 +14,19 @@ from hubplan_services.gateway.ledgers import check_agreement, ledger_of
 from hubplan_services.gateway.peers import Peers
 from hubplan_services.gateway.planning import progress_after
 from hubplan_services.gateway.preparation import distinct
-from hubplan_services.gateway.store import StudyStore
+from hubplan_services.gateway.storage.attempts import Attempt
+from hubplan_services.gateway.storage.patience import patiently
 from hubplan_services.runtime.errors import StatusError
 
 
-async def value_study(uid: str, store: StudyStore, peers: Peers) -> None:
+async def value_study(attempt: Attempt, peers: Peers) -> None:
     """End a study with its result."""
+    store, uid = attempt.store, attempt.uid
     with metrics.STAGE_SECONDS.labels("valuing").time():
-        spec = (await asyncio.to_thread(store.document, uid, ResolvedStudy)).spec
-        solution = await asyncio.to_thread(store.document, uid, Solution)
-        checks = await asyncio.to_thread(store.document, uid, ValidateStudyResponse)
-        expansion = await asyncio.to_thread(catalogs.stored_expansion, store, uid)
+        spec = (await patiently(store.document, uid, ResolvedStudy)).spec
+        solution = await patiently(store.document, uid, Solution)
+        checks = await patiently(store.document, uid, ValidateStudyResponse)
+        expansion = await patiently(catalogs.stored_expansion, store, uid)
         catalogs.relocate(solution.warnings, expansion)
         baseline = solution.baseline if solution.HasField("baseline") else None
         request = ValueProjectRequest(
@@ -50,7 +50,7 @@ async def value_study(uid: str, store: StudyStore, peers: Peers) -> None:
         reliability=solution.reliability if solution.HasField("reliability") else None,
         warnings=distinct([*checks.warnings, *solution.warnings, *valuation.warnings]),
     )
-    await asyncio.to_thread(store.succeed, uid, progress_after(solution, Progress.DONE), result)
+    await patiently(attempt.succeed, progress_after(solution, Progress.DONE), result)
     metrics.STUDIES_ENDED.labels("SUCCEEDED", "OK").inc()
     if solution.plan.HasField("gap"):
         metrics.PLAN_GAP.observe(solution.plan.gap)

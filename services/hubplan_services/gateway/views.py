@@ -6,7 +6,8 @@ from hubplan.v1.gateway_service_pb2 import BASIC, FULL, RESULT, StudyOperationMe
 from hubplan.v1.study_pb2 import Study, StudyResult
 from hubplan.v1.study_spec_pb2 import StudySpec
 from hubplan_services.gateway.names import OPERATIONS, STUDIES
-from hubplan_services.gateway.store import StudyRecord, StudyStore
+from hubplan_services.gateway.storage.records import StudyRecord
+from hubplan_services.gateway.storage.store import StudyStore
 
 
 def basic_study(record: StudyRecord) -> Study:

@@ -9,6 +9,7 @@ from hubplan_services.runtime.addresses import join_address as join_address
 from hubplan_services.runtime.capacity import Capacity, read_capacity, read_drain_seconds
 from hubplan_services.runtime.environment import Reader, is_integer, variable
 from hubplan_services.runtime.environment import SettingsError as SettingsError
+from hubplan_services.runtime.keeping import Keeping, read_keeping
 from hubplan_services.runtime.security.settings import Security, objection_to_network, read_security
 
 LOOPBACK = "127.0.0.1"
@@ -36,6 +37,7 @@ class Settings:
     log_level: str
     drain_seconds: int = 0
     capacity: Capacity = field(default_factory=Capacity)
+    keeping: Keeping = field(default_factory=Keeping)
     security: Security = field(default_factory=Security)
     health_port: int | None = None
 
@@ -58,12 +60,13 @@ def read_settings(
         host=_read_host(reader, host, security),
         port=DEFAULT_PORTS[service or "gateway"] if port is None else port,
         metrics_port=reader.integer("METRICS_PORT", metrics_port, 0, _LAST_PORT),
-        database_url=database_url or variable("DATABASE_URL") or "sqlite:///hubplan.sqlite",
+        database_url=server_database_url(database_url),
         peers={name: _read_peer(reader, name) for name in PEER_SERVICES},
         concurrent_studies=reader.integer("CONCURRENT_STUDIES", None, 1, 1_000) or 2,
         log_level=reader.choice("LOG_LEVEL", _LOG_LEVELS, "info"),
         drain_seconds=read_drain_seconds(reader),
         capacity=read_capacity(reader),
+        keeping=read_keeping(reader),
         security=security,
         health_port=reader.integer("HEALTH_PORT", None, 0, _LAST_PORT),
     )
@@ -80,6 +83,10 @@ def read_log_level(default: str) -> str:
 
 def read_database_url() -> str | None:
     return variable("DATABASE_URL") or None
+
+
+def server_database_url(given: str | None) -> str:
+    return given or read_database_url() or "sqlite:///hubplan.sqlite"
 
 
 def personal_database() -> Path:

@@ -1,8 +1,6 @@
-"""Alembic's entry point. The catalog hands it a connection that is already in a transaction."""
+"""Alembic's entry point. It is handed a connection that is already in a transaction."""
 
 from alembic import context
 
-context.configure(
-    connection=context.config.attributes["connection"], version_table="catalog_schema_version"
-)
+context.configure(**context.config.attributes)
 context.run_migrations()

@@ -10,7 +10,8 @@ from hubplan.v1.dispatch_pb2 import PLAN, DispatchSeries
 from hubplan.v1.study_pb2 import StudyResult
 from hubplan_services.gateway.catalogs import stored_spec
 from hubplan_services.gateway.reports.subject import Subject
-from hubplan_services.gateway.store import StudyRecord, StudyStore
+from hubplan_services.gateway.storage.records import StudyRecord
+from hubplan_services.gateway.storage.store import StudyStore
 from hubplan_services.runtime.timeline import Timeline
 
 _HTML = "text/html; charset=utf-8"

@@ -2,9 +2,8 @@
 
 import asyncio
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-import sqlalchemy as sa
 from google.protobuf.message import Message
 from google.rpc.status_pb2 import Status
 
@@ -23,17 +22,20 @@ from hubplan_services.gateway.sensitivity.cases import (
 )
 from hubplan_services.gateway.sensitivity.parameters import parameters_of
 from hubplan_services.gateway.sensitivity.stage import all_cases, case_title, save_sensitivity
-from hubplan_services.gateway.store import ChildStudy, StudyGoneError, StudyRecord, StudyStore
+from hubplan_services.gateway.storage.admission import Enqueue, NewStudy
+from hubplan_services.gateway.storage.attempts import Attempt
+from hubplan_services.gateway.storage.patience import patiently
+from hubplan_services.gateway.storage.records import StudyRecord
+from hubplan_services.gateway.storage.store import StudyGoneError, StudyStore
 from hubplan_services.runtime.limits import MAX_NAME_LENGTH
-
-Enqueue = Callable[[sa.Connection, str], None]
 
 _POLL_SECONDS = 0.2
 _DELETED = "the child study was deleted"
 
 
-def start_children(uid: str, store: StudyStore, enqueue: Enqueue, wait_for_them: Enqueue) -> None:
+def start_children(attempt: Attempt, enqueue: Enqueue, wait_for_them: Enqueue) -> None:
     """Queue a study for each case, and the parent's wait: all of them once, or none. It blocks."""
+    store, uid = attempt.store, attempt.uid
     sensitivity = store.document(uid, Sensitivity)
     cases = [case for _, case in all_cases(sensitivity)]
     uids = [uuid.uuid4().hex for _ in cases]
@@ -46,22 +48,23 @@ def start_children(uid: str, store: StudyStore, enqueue: Enqueue, wait_for_them:
     # A child's spec has the entries spelled out, so that it can hold their varied prices.
     cited = catalogs.Expansion(catalogs=catalogs.stored_expansion(store, uid).catalogs)
     children = _children(uids, sensitivity, spec, study, [checks, cited])
-    store.add_children(uid, children, sensitivity, enqueue=enqueue, enqueue_parent=wait_for_them)
+    attempt.add_children(children, sensitivity, enqueue=enqueue, enqueue_parent=wait_for_them)
     metrics.STUDIES_ACCEPTED.inc(len(uids))
 
 
-async def gather_children(uid: str, store: StudyStore, peers: Peers) -> None:
+async def gather_children(attempt: Attempt, peers: Peers) -> None:
     """Take each child's figures as it ends. One that fails is a case with that reason."""
-    sensitivity = await asyncio.to_thread(store.document, uid, Sensitivity)
+    store = attempt.store
+    sensitivity = await patiently(store.document, attempt.uid, Sensitivity)
     while waiting := [case for _, case in all_cases(sensitivity) if not is_finished(case)]:
-        records = await asyncio.to_thread(store.children, uid)
+        records = await patiently(store.children, attempt.study)
         by_name = {f"{names.STUDIES}/{record.study_id}": record for record in records}
         for case in waiting:
             record = by_name.get(case.study)
             if record is None or record.ended:
-                case.MergeFrom(await asyncio.to_thread(_case_of, record, store, sensitivity.base))
+                case.MergeFrom(await patiently(_case_of, record, store, sensitivity.base))
         if any(map(is_finished, waiting)):
-            await save_sensitivity(uid, store, sensitivity, "child studies")
+            await save_sensitivity(attempt, sensitivity, "child studies")
         else:
             await asyncio.sleep(_POLL_SECONDS)
 
@@ -72,7 +75,7 @@ def _children(
     spec: StudySpec,
     study: ResolvedStudy,
     inherited: list[Message],
-) -> Iterator[ChildStudy]:
+) -> Iterator[NewStudy]:
     """Make them one at a time, since each holds every series and file."""
     parameters = parameters_of(spec)
     for uid, (entry, case) in zip(uids, all_cases(sensitivity), strict=True):
@@ -86,7 +89,7 @@ def _children(
             each.name = title
             each.ClearField("sensitivity")
         contents = [own_spec, resolved, resolved.timeline, *inherited]
-        yield ChildStudy(uid, names.default_study_id(uid), title, contents)
+        yield NewStudy(uid, names.default_study_id(uid), title, contents)
 
 
 def _title(parent: str, case: str) -> str:

@@ -12,7 +12,6 @@ from hubplan.v1.sensitivity_pb2 import SensitivityCase
 from hubplan.v1.valuation_pb2 import Valuation
 from hubplan_services.gateway.ledgers import check_agreement, ledger_of
 from hubplan_services.gateway.peers import Peers
-from hubplan_services.gateway.planning import solve_seconds
 from hubplan_services.gateway.sensitivity.cases import case_without_plan, valued_case
 from hubplan_services.gateway.sensitivity.parameters import DiscountRate, EquipmentCost, Parameter
 from hubplan_services.runtime.errors import StatusError
@@ -103,8 +102,7 @@ class KeptValuer:
         return self._base
 
     async def _dispatch(self, study: ResolvedStudy) -> Solution:
-        planner, request = self._peers.planner, SolveRequest(study=study, omit_dispatch=True)
-        responses = planner.stream(planner.stub.Solve, request, solve_seconds(study))
+        responses = self._peers.planner_line.solve(SolveRequest(study=study, omit_dispatch=True))
         # Read to the end: the planner takes an early close for a cancel, and ends its worker.
         async with aclosing(responses):
             solutions = [each.solution async for each in responses if each.HasField("solution")]

@@ -3,7 +3,6 @@
 The `Sensitivity` is stored whenever a part is finished, and a second run does only what is left.
 """
 
-import asyncio
 from collections.abc import Iterator
 from functools import partial
 
@@ -24,17 +23,19 @@ from hubplan_services.gateway.sensitivity.break_even import find_break_even, fin
 from hubplan_services.gateway.sensitivity.cases import is_finished, same_design
 from hubplan_services.gateway.sensitivity.kept import KeptValuer
 from hubplan_services.gateway.sensitivity.parameters import DiscountRate, Parameter, parameters_of
-from hubplan_services.gateway.store import StudyStore
+from hubplan_services.gateway.storage.attempts import Attempt
+from hubplan_services.gateway.storage.patience import patiently
 
 
-async def vary_study(uid: str, store: StudyStore, peers: Peers) -> None:
+async def vary_study(attempt: Attempt, peers: Peers) -> None:
     """Find the break-even values, and in the quick mode the cases too."""
+    store, uid = attempt.store, attempt.uid
     with metrics.STAGE_SECONDS.labels("sensitivity").time():
-        study = await asyncio.to_thread(store.document, uid, ResolvedStudy)
-        solution = await asyncio.to_thread(store.document, uid, Solution)
-        sensitivity = await asyncio.to_thread(store.find_document, uid, Sensitivity)
+        study = await patiently(store.document, uid, ResolvedStudy)
+        solution = await patiently(store.document, uid, Solution)
+        sensitivity = await patiently(store.find_document, uid, Sensitivity)
         sensitivity = sensitivity or _outline(study)
-        save = partial(save_sensitivity, uid, store, sensitivity)
+        save = partial(save_sensitivity, attempt, sensitivity)
         valuer = KeptValuer(study, solution, peers)
         parameters = parameters_of(study.spec)
         quick = sensitivity.mode == SensitivitySettings.QUICK
@@ -55,9 +56,7 @@ async def vary_study(uid: str, store: StudyStore, peers: Peers) -> None:
         await save("")
 
 
-async def save_sensitivity(
-    uid: str, store: StudyStore, sensitivity: Sensitivity, detail: str
-) -> None:
+async def save_sensitivity(attempt: Attempt, sensitivity: Sensitivity, detail: str) -> None:
     searches = [entry for entry in sensitivity.parameters if entry.HasField("break_even")]
     finished = [is_finished(case) for _, case in all_cases(sensitivity)]
     finished += map(_is_searched, searches)
@@ -69,7 +68,7 @@ async def save_sensitivity(
     )
     if all(finished):
         sensitivity.parameters.sort(key=lambda entry: -_spread(entry, sensitivity.base))
-    await asyncio.to_thread(store.set_progress, uid, progress, sensitivity)
+    await patiently(attempt.set_progress, progress, sensitivity)
 
 
 def all_cases(sensitivity: Sensitivity) -> Iterator[tuple[SensitivityParameter, SensitivityCase]]:

@@ -11,8 +11,8 @@ def upgrade() -> None:
     op.create_table(
         "catalogs",
         sa.Column("uid", sa.String(32), primary_key=True),
-        sa.Column("tenant", sa.String(128), nullable=False),
-        sa.Column("catalog_id", sa.String(63), nullable=False),
+        sa.Column("tenant", sa.Text, nullable=False),
+        sa.Column("catalog_id", sa.Text, nullable=False),
         sa.Column("revision", sa.Integer, nullable=False),
         sa.Column("deleted", sa.Boolean, nullable=False),
         sa.UniqueConstraint("tenant", "catalog_id", name="catalogs_tenant_catalog_id"),
@@ -21,7 +21,7 @@ def upgrade() -> None:
         "catalog_revisions",
         sa.Column("uid", sa.String(32), sa.ForeignKey("catalogs.uid"), primary_key=True),
         sa.Column("revision", sa.Integer, primary_key=True),
-        sa.Column("request_id", sa.String(128), nullable=False),
+        sa.Column("request_id", sa.Text, nullable=False),
         sa.Column("summary", sa.LargeBinary, nullable=False),
         sa.Column("entries", sa.LargeBinary, nullable=False),
     )
