@@ -1,9 +1,11 @@
 """One service's calls, spread over replicas that come, go, fill up and stop."""
 
 import asyncio
+import gc
 import socket
+import weakref
 from collections import Counter
-from contextlib import AsyncExitStack, aclosing, asynccontextmanager
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager, suppress
 
 import pytest
 from google.rpc import code_pb2
@@ -186,6 +188,37 @@ def test_a_call_that_may_have_had_its_effect_is_repeated_only_if_safe(method, re
         assert sum(each.calls for each in servers) == attempts
 
     asyncio.run(run())
+
+
+def test_a_refused_call_leaves_nothing_for_the_garbage_collector():
+    """It counts objects, so it would let large requests pile up."""
+    held = weakref.WeakSet()
+
+    class Parcel:
+        def __init__(self):
+            held.add(self)
+
+    class Full(Replica):
+        async def CheckStudy(self, request, context):
+            _parcel = Parcel()
+            raise StatusError(BUSY.status.code, "busy", BUSY.status.details)
+
+    async def refused(peer):
+        _parcel = Parcel()
+        with suppress(StatusError):
+            await solve(peer)
+
+    async def run():
+        async with calling(Full("a")) as peer:
+            for _ in range(5):
+                await refused(peer)
+
+    gc.disable()
+    try:
+        asyncio.run(run())
+        assert not held
+    finally:
+        gc.enable()
 
 
 def test_a_name_is_followed_as_replicas_come_and_go(hosts):

@@ -94,7 +94,7 @@ class Peer(Generic[_Stub]):
     ) -> _Response:
         """Call the next replica, and if that is away and a repeat is safe, the others."""
         wanted = cast(_Method, method)
-        failures: list[StatusError] = []
+        failures: list[Status] = []
         async with aclosing(self._replicas.in_turn()) as replicas:
             async for replica in replicas:
                 try:
@@ -106,8 +106,8 @@ class Peer(Generic[_Stub]):
                 except grpc.aio.AioRpcError as error:
                     failures.append(self._failure(error, replica))
                     if not (_another_may_serve(failures[-1]) and wanted.is_safe_to_repeat(request)):
-                        raise failures[-1] from error
-        raise self._refused_by_all(failures)
+                        raise _error(failures[-1]) from error
+        raise _error(self._refused_by_all(failures))
 
     async def stream(
         self,
@@ -120,7 +120,7 @@ class Peer(Generic[_Stub]):
         Closing the generator cancels the call.
         """
         wanted = cast(_Method, method)
-        failures: list[StatusError] = []
+        failures: list[Status] = []
         async with aclosing(self._replicas.in_turn()) as replicas:
             async for replica in replicas:
                 answered = False
@@ -136,10 +136,10 @@ class Peer(Generic[_Stub]):
                     except grpc.aio.AioRpcError as error:
                         failures.append(self._failure(error, replica))
                         if answered or not _another_may_serve(failures[-1]):
-                            raise failures[-1] from error
+                            raise _error(failures[-1]) from error
                     finally:
                         call.cancel()
-        raise self._refused_by_all(failures)
+        raise _error(self._refused_by_all(failures))
 
     async def is_healthy(self) -> bool:
         """Say whether any replica is ready to work."""
@@ -161,32 +161,42 @@ class Peer(Generic[_Stub]):
     def _metadata(self) -> tuple[tuple[str, str], ...]:
         return (*trace_headers(), *self._credentials.headers())
 
-    def _failure(self, error: grpc.aio.AioRpcError, replica: Replica) -> StatusError:
+    def _failure(self, error: grpc.aio.AioRpcError, replica: Replica) -> Status:
+        if error.code() is grpc.StatusCode.UNAUTHENTICATED:
+            # Passed on as it is, it would tell the gateway's caller that its own key is bad.
+            message = f"the {self._name} service refuses the gateway: {error.details()}"
+            return Status(code=code_pb2.UNAVAILABLE, message=message)
         trailers: Any = error.trailing_metadata()
         if trailers and (content := trailers.get("grpc-status-details-bin")):
-            status = Status.FromString(content)
-            return StatusError(status.code, status.message, status.details)
+            return Status.FromString(content)
         # A server that stops cancels its calls. Our own cancelling raises CancelledError instead.
         if error.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
             return self._unavailable(replica.address)
-        return StatusError(error.code().value[0], f"the {self._name} service: {error.details()}")
+        message = f"the {self._name} service: {error.details()}"
+        return Status(code=error.code().value[0], message=message)
 
-    def _refused_by_all(self, failures: list[StatusError]) -> StatusError:
+    def _refused_by_all(self, failures: list[Status]) -> Status:
         # While any replica is only busy, the service is there and is worth waiting for.
         return max(failures, key=_is_busy) if failures else self._unavailable(self._address)
 
-    def _unavailable(self, address: str) -> StatusError:
+    def _unavailable(self, address: str) -> Status:
         _log.warning("peer unavailable", peer=self._name, address=address)
-        return StatusError(code_pb2.UNAVAILABLE, f"the {self._name} service cannot be reached")
+        message = f"the {self._name} service cannot be reached"
+        return Status(code=code_pb2.UNAVAILABLE, message=message)
 
 
-def _another_may_serve(failure: StatusError) -> bool:
-    return failure.status.code == code_pb2.UNAVAILABLE or _is_busy(failure)
+def _error(failure: Status) -> StatusError:
+    """Made only to be raised: one that its own frame held would keep the request in a cycle."""
+    return StatusError(failure.code, failure.message, failure.details)
 
 
-def _is_busy(failure: StatusError) -> bool:
-    return failure.status.code == code_pb2.RESOURCE_EXHAUSTED and any(
-        detail.Is(RetryInfo.DESCRIPTOR) for detail in failure.status.details
+def _another_may_serve(failure: Status) -> bool:
+    return failure.code == code_pb2.UNAVAILABLE or _is_busy(failure)
+
+
+def _is_busy(failure: Status) -> bool:
+    return failure.code == code_pb2.RESOURCE_EXHAUSTED and any(
+        detail.Is(RetryInfo.DESCRIPTOR) for detail in failure.details
     )
 
 

@@ -79,28 +79,32 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
         code = grpc.StatusCode.OK
         who: dict[str, str] = {}
         try:
-            with metrics.CALLS_IN_FLIGHT.labels(**labels).track_inprogress():
-                caller = await self._guard.admit(context)
-                who = caller.log_fields()
-                with acting_for(caller.tenant):
-                    return await _call(handler, await anext(requests, None), context)
+            try:
+                with metrics.CALLS_IN_FLIGHT.labels(**labels).track_inprogress():
+                    caller = await self._guard.admit(context)
+                    who = caller.log_fields()
+                    with acting_for(caller.tenant):
+                        return await _call(handler, await anext(requests, None), context)
+            except grpc.aio.AbortError:
+                raise
+            except Exception as error:
+                if isinstance(error, RefusedError):
+                    who = {"refusal": str(error), "caller": context.peer()}
+                if context.done():
+                    # Writing to a caller who has left fails, and is nobody's fault.
+                    code = grpc.StatusCode.CANCELLED
+                    return None
+                status = rpc_status.to_status(status_of(error, self._service))
+            # Outside the handler, since gRPC would keep the failure in a cycle, and the request
+            # with it. The garbage collector counts objects, so those pile up by the megabyte.
+            await _abort(context, status)
+            code = grpc.StatusCode.CANCELLED
         except asyncio.CancelledError:
             code = grpc.StatusCode.CANCELLED
             raise
         except grpc.aio.AbortError:
             code = context.code()
             raise
-        except Exception as error:
-            if isinstance(error, RefusedError):
-                who = {"refusal": str(error), "caller": context.peer()}
-            if context.done():
-                # Writing to a caller who has left fails, and is nobody's fault.
-                code = grpc.StatusCode.CANCELLED
-                return None
-            status = rpc_status.to_status(status_of(error, self._service))
-            code = status.code
-            await _abort(context, status)
-            code = grpc.StatusCode.CANCELLED
         finally:
             seconds = time.perf_counter() - started
             metrics.CALLS.labels(**labels, code=code.name).inc()
