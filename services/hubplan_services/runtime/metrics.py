@@ -4,7 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import structlog
-from prometheus_client import Counter, Gauge, Histogram, start_http_server
+from prometheus_client import (
+    Counter,
+    Gauge,
+    Histogram,
+    disable_created_metrics,
+    start_http_server,
+)
 
 from hubplan_services.runtime.settings import SettingsError, join_address
 
@@ -20,6 +26,8 @@ CALL_SECONDS = Histogram(
 
 @contextmanager
 def serving_metrics(host: str, port: int) -> Iterator[None]:
+    # They would add a series to every counter and histogram, to say only when it was made.
+    disable_created_metrics()  # type: ignore[no-untyped-call]
     try:
         server, _ = start_http_server(port, addr=host)
     except OSError as error:
