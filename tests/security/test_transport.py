@@ -97,7 +97,7 @@ def test_the_gateway_takes_up_its_own_new_certificate(authority, monkeypatch):
 
     async def renew(address):
         async with peer_at(address, PeerSecurity(files(shown, authority))) as peer:
-            assert "no name that this server accepts" in await peer.who()
+            assert "refuses the gateway: the client certificate has no name" in await peer.who()
             renewed = authority.issue("gateway")
             shutil.copy(renewed.cert_file, shown.cert_file)
             shutil.copy(renewed.key_file, shown.key_file)
