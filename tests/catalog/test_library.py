@@ -116,3 +116,9 @@ def test_built_in_catalogs_hold_the_papers_tables_and_cannot_change(library):
     assert code_of(library.delete, goyang.name, "") == code_pb2.FAILED_PRECONDITION
     with pytest.raises(InvalidInputError):
         library.create("builtin-mine", goyang, "")
+
+
+def test_a_request_id_may_hold_any_character(library):
+    first = library.create("vendor", sound(VENDOR), "\0" * 128)
+    assert library.create("vendor", sound(VENDOR), "\0" * 128) == first
+    assert code_of(library.create, "vendor", sound(VENDOR), "\\0" * 64) == code_pb2.ALREADY_EXISTS

@@ -1,6 +1,5 @@
 import pytest
 
-from hubplan.v1 import gateway_service_pb2 as api
 from hubplan_services.runtime.logs import json_logs
 from hubplan_services.runtime.tasks import in_background
 from tests.gateway.rig import Caller, ScriptedPlanner, connect, running_gateway
@@ -29,6 +28,5 @@ def gateway(scripted_platform):
     caller, planner = scripted_platform
     yield caller
     planner.held = False
-    for study in caller.ListStudies(api.ListStudiesRequest(page_size=1000)).studies:
-        caller.DeleteStudy(api.DeleteStudyRequest(name=study.name, force=True))
+    caller.delete_all()
     planner.reset()

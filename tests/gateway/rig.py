@@ -105,6 +105,8 @@ class ScriptedPlanner(planner_service_pb2_grpc.PlannerServiceServicer):
         self.series = []
         # Each call to Solve takes the next of these, and raises it after the dispatch.
         self.failures = []
+        # Likewise, but before anything is sent. None lets a call in.
+        self.refusals = []
         self.solves = 0
         self.held = False
         self.holding = threading.Event()
@@ -115,6 +117,8 @@ class ScriptedPlanner(planner_service_pb2_grpc.PlannerServiceServicer):
         return self.check_response
 
     async def Solve(self, request, context):
+        if self.refusals and (refused := self.refusals.pop(0)):
+            raise refused
         self.solves += 1
         cancelled = self.cancelled
         for cost in (1500, 1400, 1300):
@@ -195,6 +199,13 @@ class Caller(gateway_service_pb2_grpc.GatewayServiceStub):
 
     def get(self, name, **options):
         return self.GetStudy(api.GetStudyRequest(name=name, **options))
+
+    def listed(self, filter=""):
+        return list(self.ListStudies(api.ListStudiesRequest(page_size=1000, filter=filter)).studies)
+
+    def delete_all(self):
+        for study in self.listed('parent = ""'):
+            self.DeleteStudy(api.DeleteStudyRequest(name=study.name, force=True))
 
     def watch(self, name):
         return self.WatchStudy(api.WatchStudyRequest(name=name), timeout=PATIENCE)
