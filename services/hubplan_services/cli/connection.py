@@ -12,6 +12,7 @@ from hubplan._rpc import HUNG_UP
 from hubplan_services.cli.failures import UsageError
 from hubplan_services.runtime.settings import DEFAULT_PORTS, LOOPBACK
 
+LOCAL_GATEWAY = f"{LOOPBACK}:{DEFAULT_PORTS['gateway']}"
 # Each is read from HUBPLAN_ and its name in capitals.
 _ARGUMENTS = ("token", "tls", "ca_file", "client_cert_file", "client_key_file")
 _SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True)
@@ -39,7 +40,7 @@ def chosen_server(option: str | None) -> str:
     source, address = "--server", option
     if address is None:
         source = "HUBPLAN_SERVER"
-        address = os.environ.get(source, "").strip() or f"{LOOPBACK}:{DEFAULT_PORTS['gateway']}"
+        address = os.environ.get(source, "").strip() or LOCAL_GATEWAY
     if fault := address_fault(source, address):
         raise UsageError(fault)
     return address

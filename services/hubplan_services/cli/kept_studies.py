@@ -24,7 +24,7 @@ from hubplan._rpc import HUNG_UP, error_of_study
 from hubplan.v1.gateway_service_pb2 import ListStudiesResponse
 from hubplan.v1.study_pb2 import Study
 from hubplan_services.cli import output_folder, report
-from hubplan_services.cli.connection import chosen_server, remote_client
+from hubplan_services.cli.connection import LOCAL_GATEWAY, chosen_server, remote_client
 from hubplan_services.cli.failures import UsageError, say
 from hubplan_services.cli.progress import ProgressDisplay
 from hubplan_services.cli.studies import check_options, checked, set_sensitivity, set_time_limit
@@ -37,7 +37,8 @@ _PAGE_SIZE = 1_000
 
 @contextmanager
 def study_commands(server: str | None, *, as_json: bool) -> Iterator["StudyCommands"]:
-    with remote_client(chosen_server(server)) as client:
+    address = chosen_server(server)
+    with remote_client(address) as client:
         try:
             yield StudyCommands(client, as_json)
         except NotFoundError as error:
@@ -49,7 +50,7 @@ def study_commands(server: str | None, *, as_json: bool) -> Iterator["StudyComma
         except InvalidInputError as error:
             raise _in_options(error) from None
         except UnavailableError as error:
-            if server is None and HUNG_UP not in str(error):
+            if address == LOCAL_GATEWAY and HUNG_UP not in str(error):
                 error.add_note(
                     "Start a server with `hubplan serve`, or name one with --server or "
                     "HUBPLAN_SERVER."
