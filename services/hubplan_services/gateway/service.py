@@ -36,6 +36,7 @@ _GATEWAY_API = "hubplan.v1.GatewayService"
 _OPERATIONS_API = "google.longrunning.Operations"
 # The id of SQLite's only gateway. dbos resumes at launch what the same id left unfinished.
 _SOLE_REPLICA = "gateway"
+_PROBE_SECONDS = 5.0
 _CHANGES_SECONDS = 0.1
 _RECOVERY_SECONDS = 1.0
 _SWEEP_SECONDS = 2.0
@@ -56,7 +57,7 @@ async def open_gateway(settings: Settings) -> AsyncIterator[Service]:
 
         async def probe() -> dict[str, bool]:
             # With a peer away, results can still be read, so the server as a whole stays healthy.
-            stored = await asyncio.to_thread(_can_read, store)
+            stored = await _can_read(store)
             complete = stored and await peers.are_healthy()
             return {
                 WHOLE_SERVER: stored,
@@ -100,9 +101,9 @@ async def _working(settings: Settings) -> AsyncIterator[tuple[Replica, Executor]
         yield replica, executor
 
 
-def _can_read(store: StudyStore) -> bool:
+async def _can_read(store: StudyStore) -> bool:
     try:
-        store.check_connection()
-    except sa.exc.SQLAlchemyError:
+        await asyncio.wait_for(asyncio.to_thread(store.check_connection), _PROBE_SECONDS)
+    except (sa.exc.SQLAlchemyError, TimeoutError):
         return False
     return True
