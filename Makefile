@@ -48,6 +48,7 @@ typescript: setup
 # Freezes what is public. Run it just before a release: see docs/compatibility.md.
 baseline: setup
 	$(CONTRACTS) baseline
+	$(BIN)/python -m tests.compatibility.commands
 
 clean:
 	rm -rf .venv build dist .pytest_cache .mypy_cache .ruff_cache .import_linter_cache .hypothesis
