@@ -17,12 +17,12 @@ def wait_for_line(process, words):
     pytest.fail(f"the command ended without printing {words!r}")
 
 
-def stop(process, number, scratch):
+def stop(process, number, scratch, note=""):
     os.killpg(process.pid, number)
     os.killpg(process.pid, number)  # As from an impatient user.
     stdout, stderr = process.communicate(timeout=120)
     assert (process.returncode, stdout) == (128 + number, "")
-    assert stderr.endswith("Stopped.\n")
+    assert stderr.endswith(f"Stopped.\n{note}")
     assert "Traceback" not in stderr
     assert not list(scratch.iterdir())
     with pytest.raises(ProcessLookupError):
@@ -46,6 +46,6 @@ def test_while_the_services_start(start, examples, scratch):
 def test_a_study_on_a_server_is_cancelled(start, examples, scratch, gateway_address):
     process = start("run", examples / "hospital.yaml", "--server", gateway_address)
     name = wait_for_line(process, "Running as").split()[-1]
-    stop(process, signal.SIGINT, scratch)
+    stop(process, signal.SIGINT, scratch, f"{name} was cancelled.\n")
     with hubplan.Client(gateway_address) as client:
         assert client.get(name).state == Study.CANCELLED

@@ -65,11 +65,43 @@ def test_wait_never_cancels(gateway, client):
 
 def test_run_cancels_when_the_caller_gives_up(gateway, client):
     gateway.script(CreateStudy=[CREATED], WatchStudy=[[RUNNING, HANG]], CancelStudy=[RUNNING])
-    with pytest.raises(hubplan.DeadlineExceededError, match="studies/a was cancelled"):
+    with pytest.raises(hubplan.DeadlineExceededError) as caught:
         client.run(StudySpec(), timeout=0.05)
-    with pytest.raises(LookupError):
+    assert str(caught.value).endswith(". studies/a was cancelled.")
+    with pytest.raises(LookupError, match="studies/a was cancelled"):
         client.run(StudySpec(), on_progress=give_up)
     assert cancelled(gateway) == ["studies/a"] * 2
+
+
+@pytest.mark.parametrize("own", [{"request_id": "mine"}, {"study_id": "a"}])
+def test_run_leaves_a_study_that_the_caller_can_find_again(gateway, client, own):
+    gateway.script(CreateStudy=[CREATED], WatchStudy=[[RUNNING, HANG]], CancelStudy=[RUNNING])
+    with pytest.raises(hubplan.DeadlineExceededError) as caught:
+        client.run(StudySpec(), timeout=0.05, **own)
+    assert "was not cancelled" in str(caught.value)
+    with pytest.raises(LookupError, match="studies/a was not cancelled"):
+        client.run(StudySpec(), on_progress=give_up, **own)
+    assert not cancelled(gateway)
+
+
+def test_a_timeout_of_asyncio_leaves_such_a_study_too(gateway):
+    gateway.script(CreateStudy=[CREATED], WatchStudy=[[RUNNING, HANG]], CancelStudy=[RUNNING])
+
+    async def main():
+        async with hubplan.AsyncClient(gateway.address) as client, asyncio.timeout(None) as limit:
+            await client.run(
+                StudySpec(), request_id="mine", on_progress=lambda _: limit.reschedule(0)
+            )
+
+    with pytest.raises(TimeoutError):
+        asyncio.run(main())
+    assert not cancelled(gateway)
+
+
+def test_run_does_not_claim_to_have_cancelled_a_study_that_had_ended(gateway, client):
+    gateway.script(CreateStudy=[CREATED], WatchStudy=[[RUNNING]], CancelStudy=[SUCCEEDED])
+    with pytest.raises(LookupError, match="studies/a had already ended"):
+        client.run(StudySpec(), on_progress=give_up)
 
 
 def test_a_cancel_that_fails_is_noted(gateway, client):
@@ -79,14 +111,14 @@ def test_a_cancel_that_fails_is_noted(gateway, client):
 
 
 @pytest.mark.parametrize(
-    ("repeat", "expected"), [(CREATED, ["studies/a"]), (status("ALREADY_EXISTS"), [])]
+    ("repeat", "expected"), [(CREATED, ["studies/a"]), (status("INVALID_ARGUMENT"), [])]
 )
 def test_a_task_cancelled_during_create_cancels_only_its_own_study(gateway, repeat, expected):
     gateway.script(CreateStudy=[HANG, repeat], CancelStudy=[RUNNING])
 
     async def main():
         async with hubplan.AsyncClient(gateway.address) as client:
-            task = asyncio.create_task(client.run(StudySpec(), study_id="a"))
+            task = asyncio.create_task(client.run(StudySpec()))
             assert await asyncio.to_thread(gateway.hanging.wait, 60)
             task.cancel()
             with pytest.raises(asyncio.CancelledError):

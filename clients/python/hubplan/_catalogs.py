@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from google.protobuf.empty_pb2 import Empty
 
+from hubplan._arguments import page_size_of, request_id_of, text, typed
 from hubplan._caller import Caller, Method
 from hubplan._errors import InvalidInputError, NotFoundError, Problem
 from hubplan._limits import MAX_MESSAGE_BYTES
@@ -64,14 +65,14 @@ class AsyncCatalogs:
         name: str,
         catalog: Catalog,
         *,
-        request_id: str | None = None,
+        request_id: str | uuid.UUID | None = None,
         timeout: float | None = None,
     ) -> Catalog:
         """Store a new catalog. Raises AlreadyExistsError if the name is taken."""
         request = api.CreateCatalogRequest(
-            catalog=catalog,
-            catalog_id=name.removeprefix("catalogs/"),
-            request_id=request_id or str(uuid.uuid4()),
+            catalog=_catalog(catalog),
+            catalog_id=_full(name).removeprefix("catalogs/"),
+            request_id=request_id_of(request_id),
         )
         return await self._caller.call(_CREATE, request, self._caller.deadline(timeout))
 
@@ -82,7 +83,7 @@ class AsyncCatalogs:
 
     async def update(self, catalog: Catalog, *, timeout: float | None = None) -> Catalog:
         """Store a changed catalog as a new revision. Raises ConflictError for an old `etag`."""
-        request = api.UpdateCatalogRequest(catalog=catalog)
+        request = api.UpdateCatalogRequest(catalog=_catalog(catalog))
         return await self._caller.call(_UPDATE, request, self._caller.deadline(timeout))
 
     async def delete(
@@ -90,6 +91,7 @@ class AsyncCatalogs:
     ) -> None:
         """Take a catalog out of use. Its revisions stay readable by number."""
         caller, deadline = self._caller, self._caller.deadline(timeout)
+        etag = text("etag", etag)
         present = await caller.call(_GET, api.GetCatalogRequest(name=_full(name)), deadline)
         # With an etag, a repeat cannot remove a catalog that has taken the name meanwhile.
         request = api.DeleteCatalogRequest(name=_full(name), etag=etag or present.etag)
@@ -114,14 +116,18 @@ class AsyncCatalogs:
         self, name: str, *, page_size: int = 100, timeout: float | None = None
     ) -> AsyncGenerator[Catalog, None]:
         """Yield a catalog's revisions, newest first, without their entries."""
-        request = api.ListCatalogRevisionsRequest(name=_full(name), page_size=page_size)
+        request = api.ListCatalogRevisionsRequest(
+            name=_full(name), page_size=page_size_of(page_size)
+        )
         return _catalogs_in(self._caller.pages(_REVISIONS, request, timeout))
 
     def list(
         self, *, filter: str | None = None, page_size: int = 100, timeout: float | None = None
     ) -> AsyncGenerator[Catalog, None]:
         """Yield catalogs in order of name, without their entries."""
-        request = api.ListCatalogsRequest(filter=filter or "", page_size=page_size)
+        request = api.ListCatalogsRequest(
+            filter=text("filter", filter), page_size=page_size_of(page_size)
+        )
         return _catalogs_in(self._caller.pages(_LIST, request, timeout))
 
 
@@ -133,7 +139,11 @@ async def _catalogs_in(pages: AsyncGenerator[Any, None]) -> AsyncGenerator[Catal
 
 
 def _full(name: str) -> str:
-    return "catalogs/" + name.removeprefix("catalogs/")
+    return "catalogs/" + typed("name", name, str, "expected text").removeprefix("catalogs/")
+
+
+def _catalog(catalog: Catalog) -> Catalog:
+    return typed("catalog", catalog, Catalog, "expected a Catalog, as parse and get give")
 
 
 def _content(file: str | os.PathLike[str] | bytes) -> bytes:

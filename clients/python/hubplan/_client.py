@@ -2,6 +2,7 @@
 
 import builtins
 import os
+import uuid
 from collections.abc import Callable, Generator
 from typing import Literal, Self
 
@@ -82,11 +83,15 @@ class Client:
         spec: StudySpec,
         *,
         study_id: str | None = None,
-        request_id: str | None = None,
+        request_id: str | uuid.UUID | None = None,
         on_progress: Callable[[Study], object] | None = None,
         timeout: float | None = None,
     ) -> Study:
-        """Create a study and `wait` for it. If the caller stops waiting, it is cancelled."""
+        """Create a study and `wait` for it.
+
+        If the caller stops waiting, the study is cancelled, unless `study_id` or `request_id` was
+        given: with those, a retry or another caller may be counting on it.
+        """
         return finish(
             self._studies.run(
                 spec,
@@ -102,7 +107,7 @@ class Client:
         spec: StudySpec,
         *,
         study_id: str | None = None,
-        request_id: str | None = None,
+        request_id: str | uuid.UUID | None = None,
         timeout: float | None = None,
     ) -> Study:
         """Queue a study. The same `request_id` with the same spec gives the first call's study."""
@@ -184,7 +189,7 @@ class Catalogs:
         name: str,
         catalog: Catalog,
         *,
-        request_id: str | None = None,
+        request_id: str | uuid.UUID | None = None,
         timeout: float | None = None,
     ) -> Catalog:
         """Store a new catalog. Raises AlreadyExistsError if the name is taken."""

@@ -11,10 +11,10 @@ from typing import Literal
 
 from hubplan import _downloads, _watching
 from hubplan import _gateway as gateway
+from hubplan._arguments import check_callback, page_size_of, request_id_of, text
 from hubplan._caller import Caller
 from hubplan._dispatch import Dispatch
 from hubplan._errors import (
-    AlreadyExistsError,
     DeadlineExceededError,
     HubplanError,
     InvalidInputError,
@@ -53,12 +53,17 @@ class Studies:
         spec: StudySpec,
         *,
         study_id: str | None = None,
-        request_id: str | None = None,
+        request_id: str | uuid.UUID | None = None,
         on_progress: Callable[[Study], object] | None = None,
         timeout: float | None = None,
     ) -> Study:
-        """Create a study and `wait` for it. If the caller stops waiting, it is cancelled."""
+        """Create a study and `wait` for it.
+
+        If the caller stops waiting, the study is cancelled, unless `study_id` or `request_id` was
+        given: with those, a retry or another caller may be counting on it.
+        """
         request = _create_request(spec, study_id, request_id)
+        check_callback(on_progress)
         deadline = Deadline(timeout)
         name, in_callback = None, False
         try:
@@ -75,7 +80,14 @@ class Studies:
         except BaseException as error:
             is_fault_of_server = isinstance(error, HubplanError) and not in_callback
             if not is_fault_of_server or isinstance(error, DeadlineExceededError):
-                await self._abandon(request, name, error)
+                if study_id or request_id:
+                    fate = f"{name or 'The study'} was not cancelled, and may still be running."
+                else:
+                    fate = await self._abandon(request, name)
+                if fate and is_fault_of_server:
+                    error.args = (f"{error}. {fate}",)  # A log of str(error) would miss a note.
+                elif fate:
+                    error.add_note(fate)
             raise
         return _succeeded(study)
 
@@ -84,7 +96,7 @@ class Studies:
         spec: StudySpec,
         *,
         study_id: str | None = None,
-        request_id: str | None = None,
+        request_id: str | uuid.UUID | None = None,
         timeout: float | None = None,
     ) -> Study:
         """Queue a study. The same `request_id` with the same spec gives the first call's study."""
@@ -105,6 +117,7 @@ class Studies:
         timeout: float | None = None,
     ) -> Study:
         """Return a study once it has a result, or raise its error. This never cancels it."""
+        check_callback(on_progress)
         async with aclosing(self.watch(name, timeout=timeout)) as changes:
             async for study in changes:
                 if on_progress:
@@ -127,7 +140,9 @@ class Studies:
         self, *, filter: str | None = None, page_size: int = 100, timeout: float | None = None
     ) -> AsyncGenerator[Study, None]:
         """Yield the studies, newest first, without spec or result."""
-        request = api.ListStudiesRequest(filter=filter or "", page_size=page_size)
+        request = api.ListStudiesRequest(
+            filter=text("filter", filter), page_size=page_size_of(page_size)
+        )
         async with aclosing(self._caller.pages(gateway.LIST, request, timeout)) as pages:
             async for page in pages:
                 for study in page.studies:
@@ -185,7 +200,7 @@ class Studies:
         try:
             response = await self._caller.call(gateway.VALIDATE, request, deadline)
         except InvalidInputError as error:
-            raise _invalid_study(error.problems, spec) from None
+            raise _invalid_study(error.problems, spec, error.reason) from None
         if response.problems:
             problems = [Problem(each.field, each.description) for each in response.problems]
             raise _invalid_study(problems, spec)
@@ -199,7 +214,7 @@ class Studies:
             # An error has room for only so many problems, and ends with a line that says so.
             if len(error.problems) > 1 and not error.problems[-1].field:
                 await self._validate(request.study.spec, deadline)
-            raise _invalid_study(error.problems, request.study.spec) from None
+            raise _invalid_study(error.problems, request.study.spec, error.reason) from None
         if operation.HasField("response"):
             return Study.FromString(operation.response.value)
         metadata = api.StudyOperationMetadata.FromString(operation.metadata.value)
@@ -212,21 +227,21 @@ class Studies:
             operation=operation.name,
         )
 
-    async def _abandon(
-        self, request: api.CreateStudyRequest, name: str | None, cause: BaseException
-    ) -> None:
+    async def _abandon(self, request: api.CreateStudyRequest, name: str | None) -> str | None:
+        """Cancel the study, and say what became of it, if there is one."""
         seconds = min(_ABANDON_SECONDS, self._caller.timeout)
         try:
-            with suppress(InvalidInputError, AlreadyExistsError, QueueFullError, NotFoundError):
-                # A call that never returned may yet create it. Repeating that call settles the
-                # race, and cannot name a study that is someone else's.
-                name = name or (await self._create(request, Deadline(seconds))).name
-                await self.cancel(name, timeout=seconds)
-                if isinstance(cause, DeadlineExceededError):
-                    cause.add_note(f"{name} was cancelled.")
+            # A call that never returned may yet create it. Repeating that call settles the
+            # race, and cannot name a study that is someone else's.
+            name = name or (await self._create(request, Deadline(seconds))).name
+            study = await self.cancel(name, timeout=seconds)
+        except (InvalidInputError, QueueFullError, NotFoundError):
+            return None
         except HubplanError as error:
-            study = name or "The study"
-            cause.add_note(f"{study} could not be cancelled, and may still be running: {error}")
+            subject = name or "The study"
+            return f"{subject} could not be cancelled, and may still be running: {error}"
+        has_ended = study.state in (Study.SUCCEEDED, Study.FAILED)
+        return f"{name} had already ended." if has_ended else f"{name} was cancelled."
 
 
 def _succeeded(study: Study) -> Study:
@@ -235,9 +250,11 @@ def _succeeded(study: Study) -> Study:
     return study
 
 
-def _invalid_study(problems: list[Problem], spec: StudySpec) -> InvalidStudyError:
+def _invalid_study(
+    problems: list[Problem], spec: StudySpec, reason: str | None = None
+) -> InvalidStudyError:
     error = InvalidStudyError(problems, spec)
-    error.code = "INVALID_ARGUMENT"
+    error.code, error.reason = "INVALID_ARGUMENT", reason
     return error
 
 
@@ -253,9 +270,11 @@ def _check_spec(spec: StudySpec) -> None:
 
 
 def _create_request(
-    spec: StudySpec, study_id: str | None, request_id: str | None
+    spec: StudySpec, study_id: str | None, request_id: str | uuid.UUID | None
 ) -> api.CreateStudyRequest:
     _check_spec(spec)
     return api.CreateStudyRequest(
-        study=Study(spec=spec), study_id=study_id or "", request_id=request_id or str(uuid.uuid4())
+        study=Study(spec=spec),
+        study_id=text("study_id", study_id),
+        request_id=request_id_of(request_id),
     )
