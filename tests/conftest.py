@@ -8,6 +8,9 @@ import pytest
 
 # As the command does: gRPC itself may log a closed connection, and some tests expect silence.
 os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
+# No test, and no process that one starts, may reach the user's own server or use their credentials.
+for _name in ("SERVER", "TOKEN", "TLS", "CA_FILE", "CLIENT_CERT_FILE", "CLIENT_KEY_FILE"):
+    os.environ.pop(f"HUBPLAN_{_name}", None)
 
 PLATFORM = """
 import sys

@@ -100,7 +100,8 @@ def test_the_command_keeps_catalogs_where_it_is_told(tmp_path, monkeypatch):
     def command(*arguments):
         return CliRunner().invoke(app, ["catalog", *arguments])
 
-    assert "Stored revision 1 of my-vendor" in command("import", "My Vendor.yaml").stderr
+    stored = f"Stored revision 1 of my-vendor in the database {tmp_path}/mine.sqlite."
+    assert stored in command("import", "My Vendor.yaml").stderr
     assert [command("export", "my-vendor", "copy.xlsx").exit_code for _ in range(2)] == [0, 2]
     assert "Nothing has changed" in command("import", "copy.xlsx", "--name", "my-vendor").stderr
     assert command("delete", "my-vendor").exit_code == 0

@@ -15,6 +15,8 @@ from hubplan.v1.study_pb2 import Study
 from hubplan_services.cli.commands import app
 from hubplan_services.cli.connection import chosen_server
 from hubplan_services.cli.progress import ProgressDisplay
+from hubplan_services.runtime.settings import personal_database
+from tests.catalog.samples import VENDOR
 from tests.sdk.fakes import HANG, METHODS, RUNNING, FakeGateway, queue_full, status
 from tests.system.certificates import Authority
 
@@ -103,9 +105,34 @@ def test_bad_input(studies, arguments, words):
 
 def test_which_server(monkeypatch):
     monkeypatch.delenv("HUBPLAN_SERVER", raising=False)
-    assert chosen_server(None) == "127.0.0.1:50051"
+    assert chosen_server(None) is None
     monkeypatch.setenv("HUBPLAN_SERVER", "localhost:1")
     assert [chosen_server(None), chosen_server("localhost:2")] == ["localhost:1", "localhost:2"]
+    assert chosen_server("") is None
+
+
+def test_catalog_writes_say_where_they_went(gateway_address, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    file = tmp_path / "placed.yaml"
+    file.write_text(VENDOR)
+    places = {
+        (): f"on the server {gateway_address}",
+        ("--server", ""): f"in the database {personal_database()}",
+    }
+    # Each succeeds in both places only if the two are apart.
+    for arguments, words in [
+        (("import", file), "Stored revision 1 of placed"),
+        (("delete", "placed"), "Deleted placed"),
+    ]:
+        for options, place in places.items():
+            done = command("catalog", *arguments, *options, SERVER=gateway_address)
+            assert f"{words} {place}." in done.stderr
+
+
+def test_show_names_the_operation(fake):
+    fake.script(GetStudy=[Study(name="studies/a", state="QUEUED", operation="operations/1f3e")])
+    done = command("studies", "show", "a", SERVER=fake.address)
+    assert re.search(r"Operation +operations/1f3e", done.stdout)
 
 
 def test_ctrl_c_leaves_a_watched_study_running(fake, monkeypatch):
@@ -134,7 +161,7 @@ def test_a_full_queue(fake):
     assert (done.exit_code, "Try again in 30 s" in done.stderr) == (1, True)
 
 
-@pytest.mark.parametrize(
+every_command = pytest.mark.parametrize(
     "arguments",
     [
         ["run", MINIMAL],
@@ -144,6 +171,17 @@ def test_a_full_queue(fake):
         ["studies", "list"],
     ],
 )
+
+
+@every_command
+def test_every_command_takes_its_server_from_the_variable(fake, arguments):
+    fake.script(**{method.name: [status("PERMISSION_DENIED")] for method in METHODS.values()})
+    assert command(*arguments, SERVER=fake.address).stderr == "Error: as scripted\n"
+    bad = command(*arguments, SERVER="localhost")
+    assert (bad.exit_code, "HUBPLAN_SERVER: got 'localhost'" in bad.stderr) == (2, True)
+
+
+@every_command
 def test_every_command_sends_the_token_and_explains_a_refusal(fake, arguments):
     fake.script(**{method.name: [status("UNAUTHENTICATED")] for method in METHODS.values()})
     without = command(*arguments, "--server", fake.address)

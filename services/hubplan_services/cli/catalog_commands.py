@@ -22,7 +22,10 @@ Revision = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, alone on standard output.")]
 Server = Annotated[
     str | None,
-    typer.Option(metavar="HOST:PORT", help="Use this gateway's catalogs instead of your own."),
+    typer.Option(
+        metavar="HOST:PORT",
+        help="The gateway. Default: HUBPLAN_SERVER. With neither, or with '', your own catalogs.",
+    ),
 ]
 Etag = Annotated[
     str, typer.Option("--etag", metavar="ETAG", help="Fail unless this is the latest revision's.")

@@ -12,11 +12,11 @@ from hubplan.v1.catalog_library_service_pb2 import ListCatalogsResponse
 from hubplan.v1.catalog_pb2 import Catalog
 from hubplan_services.cli import interrupts
 from hubplan_services.cli.catalog_report import print_catalog, print_catalogs
-from hubplan_services.cli.connection import remote_client
+from hubplan_services.cli.connection import chosen_server, remote_client
 from hubplan_services.cli.failures import UsageError, say
 from hubplan_services.cli.hosting import local_service
 from hubplan_services.cli.report import as_json
-from hubplan_services.cli.studies import check_options
+from hubplan_services.runtime.settings import personal_database, read_database_url
 
 _FORMATS: dict[str, Literal["yaml", "csv", "xlsx"]] = {
     ".yaml": "yaml",
@@ -28,7 +28,7 @@ _FORMATS: dict[str, Literal["yaml", "csv", "xlsx"]] = {
 
 @contextmanager
 def catalog_commands(server: str | None, *, as_json: bool) -> Iterator["CatalogCommands"]:
-    check_options(server, None)
+    server = chosen_server(server)
     with ExitStack() as stack:
         if server is None:
             address = stack.enter_context(interrupts.protected(local_service("catalog")))
@@ -36,13 +36,14 @@ def catalog_commands(server: str | None, *, as_json: bool) -> Iterator["CatalogC
         else:
             client = stack.enter_context(remote_client(server))
         try:
-            yield CatalogCommands(client, as_json)
+            yield CatalogCommands(client, server, as_json)
         except NotFoundError as error:
             raise UsageError(str(error)) from None
 
 
 class CatalogCommands:
-    def __init__(self, client: Client, as_json: bool) -> None:
+    def __init__(self, client: Client, server: str | None, as_json: bool) -> None:
+        self._server = server
         self._catalogs = client.catalogs
         self._as_json = as_json
 
@@ -77,7 +78,8 @@ class CatalogCommands:
         stored.warnings.extend(parsed.warnings)
         self._print(stored)
         outcome = "Nothing has changed since" if stored.revision == before else "Stored"
-        say(f"{outcome} revision {stored.revision} of {stored.name.removeprefix('catalogs/')}.")
+        name = stored.name.removeprefix("catalogs/")
+        say(f"{outcome} revision {stored.revision} of {name} {self._where()}.")
 
     def export(self, name: str, file: Path | None, *, force: bool) -> None:
         if file is None:
@@ -96,7 +98,17 @@ class CatalogCommands:
 
     def delete(self, name: str, etag: str) -> None:
         self._catalogs.delete(name, etag=etag)
-        say(f"Deleted {name}. Its revisions can still be read, and used, by number.")
+        say(f"Deleted {name} {self._where()}.")
+        say("Its revisions can still be read, and used, by number.")
+
+    def _where(self) -> str:
+        if self._server:
+            return f"on the server {self._server}"
+        # SQLAlchemy is slow to load, and of no use with a server.
+        from hubplan_services.runtime.database import name_of, read_url
+
+        url = read_database_url()
+        return f"in the database {name_of(read_url(url)) if url else personal_database()}"
 
     def _print(self, catalog: Catalog) -> None:
         if self._as_json:

@@ -27,7 +27,10 @@ JsonOption = Annotated[
 ]
 ServerOption = Annotated[
     str | None,
-    typer.Option(metavar="HOST:PORT", help="Use this gateway instead of starting the services."),
+    typer.Option(
+        metavar="HOST:PORT",
+        help="The gateway. Default: HUBPLAN_SERVER. With neither, or with '', work locally.",
+    ),
 ]
 TimeLimitOption = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Replace each study's solve.time_limit.")

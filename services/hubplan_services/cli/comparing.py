@@ -17,13 +17,13 @@ from hubplan_services.cli.comparison import compare
 from hubplan_services.cli.comparison_report import print_comparison
 from hubplan_services.cli.failures import InvalidFilesError, UsageError, say
 from hubplan_services.cli.progress import ProgressDisplay
-from hubplan_services.cli.studies import check_options, connected, set_time_limit
+from hubplan_services.cli.studies import connected, read_options, set_time_limit
 
 
 def compare_studies(
     paths: Sequence[Path], *, as_json: bool, server: str | None, time_limit: float | None
 ) -> None:
-    check_options(server, time_limit)
+    server = read_options(server, time_limit)
     if len(paths) < 2:
         raise UsageError(f"STUDY: got only {str(paths[0])!r}; expected at least two files")
     studies = _gather(list(dict.fromkeys(paths)), server, time_limit)

@@ -29,21 +29,15 @@ _TLS_ADVICE = {
 }
 
 
-def address_fault(source: str, address: str) -> str | None:
-    if is_address(address):
-        return None
-    return f"{source}: got {address!r}; expected HOST:PORT, such as localhost:50051"
-
-
-def chosen_server(option: str | None) -> str:
-    """Give the gateway of a command that cannot work without one."""
+def chosen_server(option: str | None) -> str | None:
+    """Give the gateway that --server names, or else HUBPLAN_SERVER. An empty one names none."""
     source, address = "--server", option
     if address is None:
         source = "HUBPLAN_SERVER"
-        address = os.environ.get(source, "").strip() or LOCAL_GATEWAY
-    if fault := address_fault(source, address):
-        raise UsageError(fault)
-    return address
+        address = os.environ.get(source, "").strip()
+    if address and not is_address(address):
+        raise UsageError(f"{source}: got {address!r}; expected HOST:PORT, such as localhost:50051")
+    return address or None
 
 
 @contextmanager

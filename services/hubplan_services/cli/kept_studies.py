@@ -27,7 +27,7 @@ from hubplan_services.cli import output_folder, report
 from hubplan_services.cli.connection import LOCAL_GATEWAY, chosen_server, remote_client
 from hubplan_services.cli.failures import UsageError, say
 from hubplan_services.cli.progress import ProgressDisplay
-from hubplan_services.cli.studies import check_options, checked, set_sensitivity, set_time_limit
+from hubplan_services.cli.studies import check_time_limit, checked, set_sensitivity, set_time_limit
 from hubplan_services.cli.study_report import print_studies, print_study, state_name
 
 _STATES = [name.lower() for name, value in Study.State.items() if value]
@@ -37,7 +37,7 @@ _PAGE_SIZE = 1_000
 
 @contextmanager
 def study_commands(server: str | None, *, as_json: bool) -> Iterator["StudyCommands"]:
-    address = chosen_server(server)
+    address = chosen_server(server) or LOCAL_GATEWAY
     with remote_client(address) as client:
         try:
             yield StudyCommands(client, as_json)
@@ -72,7 +72,7 @@ class StudyCommands:
         time_limit: float | None,
         sensitivity: str | None,
     ) -> None:
-        check_options(None, time_limit)
+        check_time_limit(time_limit)
         file = StudyFile(path)
         set_time_limit(file, time_limit)
         set_sensitivity(file, sensitivity)

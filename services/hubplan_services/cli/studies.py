@@ -8,7 +8,7 @@ from hubplan import Client, HubplanError, InvalidStudyError, StudyFile
 from hubplan.v1.sensitivity_pb2 import SensitivitySettings
 from hubplan.v1.study_pb2 import StudyResult
 from hubplan_services.cli import interrupts, output_folder, report
-from hubplan_services.cli.connection import address_fault, remote_client
+from hubplan_services.cli.connection import chosen_server, remote_client
 from hubplan_services.cli.failures import UsageError, say
 from hubplan_services.cli.progress import ProgressDisplay
 
@@ -24,7 +24,7 @@ def run_study(
     time_limit: float | None,
     sensitivity: str | None = None,
 ) -> None:
-    check_options(server, time_limit)
+    server = read_options(server, time_limit)
     file = StudyFile(path)
     if out:
         output_folder.prepare(out, [path, *(path.parent / name for name in file.spec.files)])
@@ -49,24 +49,35 @@ def run_study(
 
 
 def validate_study(path: Path, *, server: str | None) -> None:
-    check_options(server, None)
+    server = chosen_server(server)
     file = StudyFile(path)
     with connected(server) as client, checked(file, client):
         warnings = client.validate(file.spec)
     report.print_valid(str(path), warnings)
 
 
-def check_options(server: str | None, time_limit: float | None) -> None:
+def read_options(server: str | None, time_limit: float | None) -> str | None:
+    """Check both at once, and give the gateway to use, if any."""
     faults = []
-    if server is not None and (fault := address_fault("--server", server)):
-        faults.append(fault)
-    if time_limit is not None and not 0 < time_limit <= _MAX_TIME_LIMIT_SECONDS:
-        faults.append(
-            f"--time-limit: got {time_limit:g}; expected seconds above 0 and at most "
-            f"{_MAX_TIME_LIMIT_SECONDS:g}"
-        )
+    try:
+        server = chosen_server(server)
+    except UsageError as fault:
+        faults.append(str(fault))
+    try:
+        check_time_limit(time_limit)
+    except UsageError as fault:
+        faults.append(str(fault))
     if faults:
         raise UsageError("\n".join(faults))
+    return server
+
+
+def check_time_limit(seconds: float | None) -> None:
+    if seconds is not None and not 0 < seconds <= _MAX_TIME_LIMIT_SECONDS:
+        raise UsageError(
+            f"--time-limit: got {seconds:g}; expected seconds above 0 and at most "
+            f"{_MAX_TIME_LIMIT_SECONDS:g}"
+        )
 
 
 def set_time_limit(file: StudyFile, seconds: float | None) -> None:
@@ -89,7 +100,11 @@ def connected(server: str | None) -> Iterator[Client]:
     with interrupts.deferred():
         from hubplan_services.cli.hosting import local_platform
     with interrupts.protected(local_platform()) as address, Client(address) as client:
-        yield client
+        try:
+            yield client
+        except KeyboardInterrupt:
+            # Without the SDK's note on the study's fate: here it ends with the command.
+            raise KeyboardInterrupt from None
 
 
 @contextmanager

@@ -44,6 +44,7 @@ def print_study(study: Study) -> None:
         ("Progress", describe(study.progress) if study.state == Study.RUNNING else ""),
         ("Error", study.error.message if study.state == Study.FAILED else ""),
         ("A case of", study.parent),
+        ("Operation", study.operation),  # The logs know a study by its last part.
         ("Created", _local(study.create_time, "%Y-%m-%d %H:%M:%S %Z")),
         ("Took", _took(study)),
     ]
