@@ -92,6 +92,20 @@ def test_typescript_on_the_gateway(project, gateway):
     check_that_all_pass(project, "build/live.test.js", **gateway)
 
 
+def test_typescript_with_mutual_tls(project, tmp_path):
+    authority = Authority(tmp_path)
+    identity = authority.issue("gateway")
+    authority.issue("caller")
+    Authority(tmp_path / "other", "Another authority").issue("stranger")
+    with served(
+        tls_cert_file=identity.cert_file,
+        tls_key_file=identity.key_file,
+        tls_client_ca_file=authority.ca_file,
+    ) as server:
+        variables = {"HUBPLAN_SERVER": server.address("gateway"), "CERTIFICATES": str(tmp_path)}
+        check_that_all_pass(project, "build/mutual.test.js", **variables)
+
+
 def test_the_typescript_readme(project, gateway_address):
     output = run("node", "build/readme.js", folder=project, HUBPLAN_SERVER=gateway_address)
     assert output == "heat_pump: 100 kW in year 1\n"

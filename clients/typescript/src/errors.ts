@@ -100,9 +100,13 @@ export class NoFeasiblePlanError extends StudyFailedError {
   }
 }
 
-/** The study was cancelled before it had a result. */
+/** The study was cancelled before it had a result. If `run` did that, `cause` is what stopped it. */
 export class StudyCancelledError extends HubplanError {
-  constructor(readonly study: Study) {
-    super(`${study.name} was cancelled`, { code: Code.Canceled });
+  constructor(
+    readonly study: Study,
+    cause?: unknown,
+  ) {
+    const why = cause === undefined ? "" : `, as its run was stopped: ${cause}`;
+    super(`${study.name} was cancelled${why}`, { code: Code.Canceled, ...(why && { cause }) });
   }
 }

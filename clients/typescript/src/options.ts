@@ -3,7 +3,7 @@
 import type { Study } from "./generated/hubplan/v1/study_pb.js";
 
 export interface CallOptions {
-  /** Stops the call, which then throws the signal's reason. */
+  /** Stops the call, which then throws the signal's reason, unless `run` cancels its study. */
   signal?: AbortSignal | undefined;
 }
 

@@ -131,7 +131,7 @@ class Attempts implements Disposable {
     if (!(error instanceof ConnectError)) {
       throw error;
     }
-    const failure = errorOfCall(error, this.#connection.address);
+    const failure = errorOfCall(error, this.#connection);
     const mayPass = failure instanceof UnavailableError || failure instanceof QueueFullError;
     // Never sooner than the server asked, and never in step with other callers.
     const pauseMs = Math.max(failure.retryDelayMs ?? 0, this.#pauseMs) * (1 + Math.random() / 4);

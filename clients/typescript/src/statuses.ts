@@ -3,6 +3,7 @@
 import { durationMs } from "@bufbuild/protobuf/wkt";
 import { Code, ConnectError } from "@connectrpc/connect";
 
+import type { Connection } from "./connection.js";
 import * as errors from "./errors.js";
 import {
   BadRequestSchema,
@@ -27,7 +28,10 @@ const BROKEN = [Code.Aborted, Code.Internal, Code.Unknown];
 // Node's codes for a handshake that no retry would mend.
 const TLS_FAULT = /^ERR_SSL_|CERT|^UNABLE_TO_VERIFY_/;
 
-export function errorOfCall(error: ConnectError, address: string): errors.HubplanError {
+export function errorOfCall(
+  error: ConnectError,
+  { address, hangUp }: Connection,
+): errors.HubplanError {
   const { code, rawMessage: message } = error;
   const origin = originOf(error);
   if (code === Code.InvalidArgument) {
@@ -43,7 +47,7 @@ export function errorOfCall(error: ConnectError, address: string): errors.Hubpla
     origin.code = Code.Unavailable;
     return isTlsFault(error)
       ? new errors.TlsError(`TLS with ${address} failed: ${message}`, origin)
-      : new errors.UnavailableError(`no answer from ${address}: ${message}`, origin);
+      : new errors.UnavailableError(`no answer from ${address}: ${hangUp ?? message}`, origin);
   }
   return new (ERRORS[code] ?? errors.HubplanError)(message, origin);
 }

@@ -12,12 +12,17 @@ import { anyPack, durationFromMs } from "@bufbuild/protobuf/wkt";
 import { Code, ConnectError, type HandlerContext, type ServiceImpl } from "@connectrpc/connect";
 import { connectNodeAdapter } from "@connectrpc/connect-node";
 import { Client, type ClientOptions, type SpecInit, Study_State } from "hubplan-client";
-import { ErrorInfoSchema, RetryInfoSchema } from "hubplan-client/google/rpc/error_details_pb";
+import {
+  BadRequestSchema,
+  ErrorInfoSchema,
+  RetryInfoSchema,
+} from "hubplan-client/google/rpc/error_details_pb";
 import { GatewayService, StudyOperationMetadataSchema } from "hubplan-client/v1/gateway_service_pb";
 
 const name = "studies/one";
 const running = { name, state: Study_State.RUNNING };
 const succeeded = { name, state: Study_State.SUCCEEDED };
+const cancelled = { name, state: Study_State.CANCELLED };
 const operation = {
   metadata: anyPack(
     StudyOperationMetadataSchema,
@@ -162,7 +167,10 @@ test("closing the client ends a wait, and does not reconnect", async (t) => {
 test("a run that is stopped before its create returns still cancels the study", async (t) => {
   const stopping = new AbortController();
   const ids: string[] = [];
-  const cancelStudy = t.mock.fn((request: { name: string }) => ({ name: request.name }));
+  const cancelStudy = t.mock.fn((request: { name: string }) => ({
+    ...cancelled,
+    name: request.name,
+  }));
   const { client } = await serve(t, {
     cancelStudy,
     createStudy({ requestId }, call) {
@@ -170,13 +178,16 @@ test("a run that is stopped before its create returns still cancels the study", 
       return ids.push(requestId) === 1 ? hang(call) : operation;
     },
   });
-  await assert.rejects(client.run({}, { signal: stopping.signal }), { message: "enough" });
+  await assert.rejects(client.run({}, { signal: stopping.signal }), {
+    name: "StudyCancelledError",
+    message: "studies/one was cancelled, as its run was stopped: Error: enough",
+  });
   assert.deepEqual(ids, [ids[0], ids[0]]);
   assert.equal(cancelStudy.mock.calls[0]?.arguments[0].name, name);
 });
 
 test("when onProgress throws, run cancels the study and wait does not", async (t) => {
-  const cancelStudy = t.mock.fn(() => running);
+  const cancelStudy = t.mock.fn(() => cancelled);
   const { client } = await serve(t, {
     cancelStudy,
     createStudy: () => operation,
@@ -187,8 +198,79 @@ test("when onProgress throws, run cancels the study and wait does not", async (t
   const onProgress = () => Promise.reject(new Error("mine"));
   await assert.rejects(client.wait(name, { onProgress }), { message: "mine" });
   assert.equal(cancelStudy.mock.callCount(), 0);
-  await assert.rejects(client.run({}, { onProgress }), { message: "mine" });
+  await assert.rejects(client.run({}, { onProgress }), {
+    name: "StudyCancelledError",
+    cause: new Error("mine"),
+  });
   assert.equal(cancelStudy.mock.callCount(), 1);
+});
+
+for (const own of [{ requestId: "mine" }, { studyId: "one" }]) {
+  test(`a run with its own ${Object.keys(own)} leaves the study running`, async (t) => {
+    const cancelStudy = t.mock.fn(() => cancelled);
+    const { client } = await serve(t, {
+      cancelStudy,
+      createStudy: () => operation,
+      async *watchStudy(_, call) {
+        yield running;
+        await hang(call);
+      },
+    });
+    const signal = AbortSignal.timeout(100);
+    await assert.rejects(client.run({}, { ...own, signal }), { name: "TimeoutError" });
+    const onProgress = () => Promise.reject(new Error("mine"));
+    await assert.rejects(client.run({}, { ...own, onProgress }), { message: "mine" });
+    assert.equal(cancelStudy.mock.callCount(), 0);
+  });
+}
+
+test("a reused request id has its reason", async (t) => {
+  const refusal = new ConnectError("no", Code.InvalidArgument, undefined, [
+    { desc: BadRequestSchema, value: { fieldViolations: [{ field: "request_id" }] } },
+    { desc: ErrorInfoSchema, value: { reason: "REQUEST_ID_REUSED" } },
+  ]);
+  const { client } = await serve(t, { createStudy: () => Promise.reject(refusal) });
+  const expected = { name: "InvalidStudyError", reason: "REQUEST_ID_REUSED" };
+  await assert.rejects(client.run({}, { requestId: "mine" }), expected);
+});
+
+for (const silent of [false, true]) {
+  test(`a watch on a server that stays ${silent ? "silent" : "away"} is lost`, async (t) => {
+    const away = new ConnectError("no", Code.Unavailable);
+    const { client } = await serve(
+      t,
+      {
+        async *watchStudy(_, call) {
+          throw silent ? await hang(call) : away;
+        },
+      },
+      { timeoutMs: 100 },
+    );
+    const message = /^lost track of studies\/one, which may still be running/;
+    await assert.rejects(client.wait("one"), { name: "UnavailableError", message });
+  });
+}
+
+test("a watch does not go on with another study of the same name", async (t) => {
+  let seconds = 0n;
+  const { client } = await serve(t, {
+    async *watchStudy() {
+      yield { ...(seconds ? succeeded : running), createTime: { seconds: ++seconds } };
+    },
+  });
+  await assert.rejects(client.wait(name), { name: "NotFoundError" });
+});
+
+test("a connection that breaks later is not blamed on TLS", async (t) => {
+  let calls = 0;
+  const getStudy = () => (++calls === 1 || cut(), running);
+  const served = await serve(t, { getStudy }, { maxAttempts: 1 });
+  const cut: () => void = served.cut;
+  await served.client.get(name);
+  await assert.rejects(served.client.get(name), {
+    name: "UnavailableError",
+    message: /^(?!.*TLS)/,
+  });
 });
 
 test("a delete whose answer was lost has succeeded", async (t) => {
@@ -255,5 +337,39 @@ test("what protobuf would drop from a spec is refused, all at once", async (t) =
 test("bad arguments are refused before any call", () => {
   assert.throws(() => new Client("https://localhost:50051"), /expected HOST:PORT/);
   assert.throws(() => new Client("localhost:50051", { timeoutMs: 0 }), /got timeoutMs 0/);
-  assert.throws(() => new Client("localhost:50051", { tls: { cert: "x" } }), /both cert and key/);
+});
+
+test("every call refuses unknown options and wrong types, before it is made", async (t) => {
+  const client: any = (await serve(t, {})).client;
+  const refusal = { name: "TypeError", message: /^colour: got an unknown option; expected one of/ };
+  for (const method of ["validate", "create", "run"]) {
+    await assert.rejects(client[method]({}, { colour: 1 }), refusal);
+  }
+  for (const method of ["get", "wait", "cancel", "delete", "dispatch", "report"]) {
+    await assert.rejects(client[method](name, { colour: 1 }), refusal);
+    await assert.rejects(client[method](running), /name: got an Object; expected a string/);
+  }
+  await assert.rejects(client.watch(name, { colour: 1 }).next(), refusal);
+  await assert.rejects(client.list({ colour: 1 }).next(), refusal);
+  await assert.rejects(client.report(name, "xlsx"), /options: got a string; expected an object/);
+  await assert.rejects(client.run({}, { request_id: "x", studyId: 7, timeoutMs: 1 }), {
+    message: [
+      "request_id: got an unknown option; did you mean requestId?",
+      "studyId: got a number; expected a string",
+      "timeoutMs: got an unknown option; did you mean signal: AbortSignal.timeout(milliseconds)?",
+    ].join("\n"),
+  });
+});
+
+test("a client refuses unknown options, and a path in place of PEM", () => {
+  for (const [options, message] of [
+    [{ timeout: 5 }, /timeout: .* did you mean timeoutMs/],
+    [{ ca_file: "ca.crt" }, /did you mean tls: \{ ca \}/],
+    [{ tls: { servername: "a" } }, /tls.servername: .* did you mean serverName/],
+    [{ tls: "false" }, /tls: got a string/],
+    [{ tls: { ca: "a/path" } }, /tls.ca: got a string; expected certificates in PEM.*not its path/],
+    [{ tls: { cert: "a/path", key: "secret" } }, /tls.cert: .*\ntls.key: (?!.*secret)/],
+  ] as const) {
+    assert.throws(() => new Client("localhost:1", options as ClientOptions), message);
+  }
 });

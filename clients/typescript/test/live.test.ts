@@ -54,20 +54,24 @@ test("a study's whole life", async () => {
     (await createClient(Operations, client.transport).getOperation({ name: operation })).done,
   );
 
-  const { timeline, series } = await client.dispatch(name, { case: "plan", year: 1 });
+  const id = name.replace("studies/", "");
+  for (const method of ["get", "wait", "cancel"] as const) {
+    assert.equal((await client[method](id)).name, name);
+  }
+  const { timeline, series } = await client.dispatch(id, { case: "plan", year: 1 });
   const bought = series.filter((each) => each.quantity === DispatchSeries_Quantity.BUY);
   assert.equal(timeline.stepMinutes, 60);
   assert.deepEqual(
     bought.map((each) => each.values.map(Math.round)),
     [Array(8760).fill(10)],
   );
-  assert.match(String(await client.report(name)), /^<!doctype html>.*<\/html>\s*$/is);
+  assert.match(String(await client.report(id)), /^<!doctype html>.*<\/html>\s*$/is);
   assert.equal(String((await client.report(name, { format: "xlsx" })).subarray(0, 2)), "PK");
 
   await assert.rejects(connect({ token: OTHER_TENANTS_TOKEN }).get(name), {
     name: "NotFoundError",
   });
-  await client.delete(name);
+  await client.delete(id);
   await assert.rejects(client.get(name), { name: "NotFoundError" });
 });
 
@@ -128,7 +132,11 @@ for (const [fault, options, name] of [
   ["a wrong token", { token: "wrong" }, "UnauthenticatedError"],
   ["an unknown authority", { tls: true }, "TlsError"],
   ["another server's name", { tls: { ca, serverName: "other" } }, "TlsError"],
-  ["plain text", { tls: false, maxAttempts: 1 }, "UnavailableError"],
 ] as const) {
   test(`${fault} is ${name}`, () => assert.rejects(connect(options).get("studies/any"), { name }));
 }
+
+test("plain text hints at TLS", async () => {
+  const expected = { name: "UnavailableError", message: /needs TLS; set tls: true/ };
+  await assert.rejects(connect({ tls: false, maxAttempts: 1 }).get("any"), expected);
+});
