@@ -79,7 +79,7 @@ spec:
             description: Add planners, or raise HUBPLAN_MAX_QUEUED_STUDIES.
 
         - alert: HubplanStudiesFailing
-          # The second part sees a code's first study: its series begins at 1, with no increase.
+          # The second part sees a failure before a gateway's first scrape, which is no increase.
           expr: |
             sum by (namespace, code) (
               increase(hubplan_studies_ended_total{

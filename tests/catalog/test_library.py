@@ -9,7 +9,7 @@ from alembic.migration import MigrationContext
 from google.rpc import code_pb2
 
 from hubplan_services.catalog.tables import metadata
-from hubplan_services.runtime.errors import InvalidInputError, StatusError
+from hubplan_services.runtime.errors import InvalidInputError, RequestIdReusedError, StatusError
 from hubplan_services.runtime.tenants import acting_for
 from tests.catalog.samples import VENDOR, sound
 
@@ -116,6 +116,17 @@ def test_built_in_catalogs_hold_the_papers_tables_and_cannot_change(library):
     assert code_of(library.delete, goyang.name, "") == code_pb2.FAILED_PRECONDITION
     with pytest.raises(InvalidInputError):
         library.create("builtin-mine", goyang, "")
+
+
+def test_a_request_id_stands_for_one_request_until_its_catalog_is_deleted(library):
+    first = library.create("vendor", sound(VENDOR), "once")
+    changed = library.update(repriced(library, 7000))
+    assert library.create("vendor", sound(VENDOR), "once") == first
+    for catalog_id, content in (("vendor", changed), ("other", sound(VENDOR))):
+        with pytest.raises(RequestIdReusedError, match="made catalogs/vendor"):
+            library.create(catalog_id, content, "once")
+    library.delete("catalogs/vendor", "")
+    assert [library.create("vendor", changed, "once").revision for _ in range(2)] == [3, 3]
 
 
 def test_a_request_id_may_hold_any_character(library):

@@ -164,9 +164,11 @@ def test_the_grace_period_outlasts_the_drain(manifests):
         assert 20 <= spare <= 60, server.component
 
 
-def test_in_production_a_drain_outlasts_a_solve_of_the_default_time_limit():
+def test_in_production_a_drain_outlasts_the_longest_time_limit():
+    workloads = rendered("production").workloads
+    longest = workloads["gateway"].number("MAX_TIME_LIMIT_SECONDS")
     for name in ("gateway", "planner"):
-        assert rendered("production").workloads[name].number("DRAIN_SECONDS") > 30 * 60
+        assert workloads[name].number("DRAIN_SECONDS") >= longest + 60
 
 
 def test_every_container_has_requests_and_limits(manifests):

@@ -14,7 +14,8 @@ import grpc
 import pytest
 from google.longrunning import operations_pb2_grpc
 from google.protobuf.json_format import ParseDict
-from google.rpc.error_details_pb2 import BadRequest
+from google.rpc import code_pb2
+from google.rpc.error_details_pb2 import BadRequest, RetryInfo
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_status import rpc_status
 
@@ -38,6 +39,7 @@ from hubplan_services.curves.servicer import CurvesServicer
 from hubplan_services.finance.servicer import FinanceServicer
 from hubplan_services.gateway.service import open_gateway
 from hubplan_services.runtime.database import connected, read_url
+from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.server import Service, serving
 from hubplan_services.runtime.settings import LOOPBACK, Settings
 
@@ -139,7 +141,7 @@ class ScriptedPlanner(planner_service_pb2_grpc.PlannerServiceServicer):
 
 
 @asynccontextmanager
-async def running_peers(planner):
+async def running_peers(planner, **options):
     servicers = {
         "curves": (curves_service_pb2_grpc.add_CurvesServiceServicer_to_server, CurvesServicer()),
         "catalog": (
@@ -156,7 +158,9 @@ async def running_peers(planner):
         addresses = {}
         for name, (add, servicer) in servicers.items():
             service = Service(name, [f"hubplan.v1.{name.title()}Service"], partial(add, servicer))
-            addresses[name] = await stack.enter_async_context(serving(service, LOOPBACK, 0))
+            addresses[name] = await stack.enter_async_context(
+                serving(service, LOOPBACK, 0, **options)
+            )
         yield addresses
 
 
@@ -169,6 +173,34 @@ async def running_gateway(planner, url, concurrent_studies=2, **options):
             serving(service, LOOPBACK, 0, security=settings.security) as address,
         ):
             yield address
+
+
+def busy():
+    """What a planner with no free slot answers."""
+    error = StatusError(code_pb2.RESOURCE_EXHAUSTED, "no free slot")
+    error.status.details.add().Pack(RetryInfo(retry_delay={"nanos": 1}))
+    return error
+
+
+class SlottedPlanner(ScriptedPlanner):
+    """Has so many slots, and holds each solve until its study's name is among the `released`."""
+
+    def __init__(self, slots):
+        super().__init__()
+        self.slots, self.started, self.running, self.released = slots, [], set(), set()
+
+    async def Solve(self, request, context):
+        if len(self.running) >= self.slots:
+            raise busy()
+        self.running.add(name := request.study.spec.name)
+        self.started.append(name)
+        try:
+            yield SolveResponse(progress=Progress(stage=Progress.PLANNING))
+            while name not in self.released:  # noqa: ASYNC110 (set from another thread)
+                await asyncio.sleep(0.01)
+            yield SolveResponse(solution=self.solution)
+        finally:
+            self.running.remove(name)
 
 
 def query(url, statement):

@@ -1,15 +1,19 @@
-"""Migrating, expiring, and finding the workflows that nothing is running."""
+"""Migrating, expiring, erasing, and finding the workflows that nothing is running."""
 
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 from typer.testing import CliRunner
 
 from hubplan.v1.study_pb2 import Study
+from hubplan_services.catalog.library import Library
+from hubplan_services.catalog.store import CatalogStore
 from hubplan_services.cli.commands import app
 from hubplan_services.runtime.keeping import Keeping
 from hubplan_services.runtime.logs import json_logs
 from hubplan_services.runtime.tasks import in_background
+from hubplan_services.runtime.tenants import acting_for
+from tests.catalog.samples import VENDOR, sound
 from tests.gateway import rig
 
 DAY = 86_400 * 10**9
@@ -100,3 +104,42 @@ def test_a_gateway_expires_studies_and_restarts_a_workflow_that_it_dropped(start
         age(url, 2, "study_id = 'old'")
         rig.wait_until(lambda: len(gateway.listed()) == 2)
         assert [each.name for each in gateway.listed()] == [name, "studies/first"]
+
+
+def test_the_command_erases_one_tenant_and_stops_its_solve(start, planner, url):
+    erase = ("erase", "--tenant", "default")
+    planner.series = rig.dispatch()[:1]
+    with start() as gateway:
+        kept = gateway.run().operation.removeprefix("operations/")
+        rig.query(url, "UPDATE studies SET tenant = 'other'")
+        gateway.run(rig.spec(sensitivity=FULL))
+        planner.held = True
+        gateway.create(), gateway.create()
+        assert planner.holding.wait(rig.PATIENCE)
+        assert "run `hubplan migrate`" in command(url, *erase, status=2)
+        with closing(CatalogStore(url)) as store:
+            for tenant in ("other", "default"):
+                with acting_for(tenant):
+                    Library(store).create("vendor", sound(VENDOR), "")
+            with acting_for("default"):
+                Library(store).delete("catalogs/vendor", "")
+        assert "Would erase 3 studies and 1 catalog of" in command(url, *erase, "--dry-run")
+        assert "Would erase 1 catalog of" in command(url, *erase, "catalog", "--dry-run")
+        assert len(gateway.listed()) == 4
+        assert "Erased 3 studies and 1 catalog of" in command(url, *erase)
+        assert planner.cancelled.wait(rig.PATIENCE)
+        rig.wait_until(lambda: rig.query(url, "SELECT tenant FROM planner_line") == [])
+    for table in ("studies", "catalogs"):
+        assert rig.query(url, f"SELECT tenant FROM {table}") == [("other",)]
+    for table in ("study_tenants", "planner_turns"):
+        assert rig.query(url, f"SELECT tenant FROM {table}") == []
+    for table in ("study_documents", "dispatch_series"):
+        assert rig.query(url, f"SELECT DISTINCT uid FROM {table}") == [(kept,)]
+    assert rig.query(url, "SELECT workflow_uuid FROM workflow_status") == [(kept,)]
+    assert rig.query(url, "SELECT count(*) FROM catalog_revisions") == [(1,)]
+
+
+@pytest.mark.parametrize("words", ["migrate", "expire --keep-days 1", "erase --tenant acme"])
+def test_a_misspelt_variable_stops_each_command(url, words):
+    said = command(url, *words.split(), status=2, HUBPLAN_DATABASE_URI="secret")
+    assert "did you mean HUBPLAN_DATABASE_URL?" in said and "secret" not in said

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from google.longrunning import operations_pb2 as operations
 from google.rpc import code_pb2
+from google.rpc.error_details_pb2 import ErrorInfo
 from grpc import StatusCode
 
 from hubplan.v1 import gateway_service_pb2 as api
@@ -59,6 +60,9 @@ def test_a_request_id_with_another_request_is_refused(gateway):
     assert name in problems(gateway.create, spec(currency="USD"), request_id="once")["request_id"]
     assert "request_id" in problems(gateway.create, study_id="other", request_id="once")
     assert "request_id" in problems(gateway.create, request_id="x" * 129)
+    status = refusal(StatusCode.INVALID_ARGUMENT, gateway.create, study_id="b", request_id="once")
+    assert status.details[1].Unpack(reason := ErrorInfo())
+    assert (reason.domain, reason.reason) == ("hubplan", "REQUEST_ID_REUSED")
 
 
 def test_pages_run_newest_first_whatever_comes_and_goes_meanwhile(gateway):

@@ -58,6 +58,7 @@ def run(scenario, limits=None, count=1, **options):
 
 async def begun(slots, order):
     responses = slots.solve(ResolvedStudy(spec={"name": order}))
+    assert (await anext(responses)).HasField("progress")
     await anext(responses)
     return responses
 
@@ -99,16 +100,22 @@ def test_a_full_planner_refuses_until_a_solve_is_cancelled():
     run(scenario, count=2)
 
 
-def test_a_gateways_only_planner_lets_solves_wait():
+def test_a_gateways_only_planner_also_leaves_the_order_to_the_gateway():
     async def scenario(slots, _pool):
         async with aclosing(await begun(slots, "wait")):
-            waiting = asyncio.create_task(solve(slots))
-            await asyncio.sleep(0)
-            assert not waiting.done()
-            assert REGISTRY.get_sample_value("hubplan_planner_slots_busy") == 1
-        await waiting
+            assert detail(await failure(solve(slots)), ErrorInfo).reason == "PLANNER_BUSY"
 
     run(scenario, only_planner=True)
+
+
+def test_a_solve_that_was_only_just_taken_is_cut_off_too():
+    async def scenario(slots, _pool):
+        responses = slots.solve(ResolvedStudy())
+        await anext(responses)
+        await slots.drain(0)
+        assert (await failure(anext(responses))).code == code_pb2.UNAVAILABLE
+
+    run(scenario)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from contextlib import AsyncExitStack, aclosing, asynccontextmanager, suppress
 import pytest
 from google.rpc import code_pb2
 from google.rpc.error_details_pb2 import RetryInfo
+from grpc_health.v1 import health
 
 from hubplan.v1 import catalog_library_service_pb2 as library
 from hubplan.v1 import catalog_library_service_pb2_grpc as library_contract
@@ -21,7 +22,7 @@ from hubplan.v1.planner_service_pb2 import (
     SolveRequest,
     SolveResponse,
 )
-from hubplan_services.runtime import replicas
+from hubplan_services.runtime import replica, replicas
 from hubplan_services.runtime.channels import Peer
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.server import Service, serving
@@ -244,5 +245,72 @@ def test_a_name_is_followed_as_replicas_come_and_go(hosts):
                 assert [each async for each in running] == []
             hosts[:] = [socket.gaierror(socket.EAI_AGAIN, "the name server is away")]
             assert {await check(peer) for _ in range(10)} == {"new"}
+
+    asyncio.run(run())
+
+
+class Freezing(Replica):
+    """While it is `frozen`, it takes calls and answers none, not even of health."""
+
+    frozen = False
+
+    async def thawed(self):
+        while self.frozen:  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+
+    async def start(self):
+        check = health.aio.HealthServicer.Check
+
+        async def check_once_thawed(*arguments):
+            await self.thawed()
+            return await check(*arguments)
+
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(health.aio.HealthServicer, "Check", check_once_thawed)
+            await super().start()
+
+    async def CheckStudy(self, request, context):
+        await self.thawed()
+        return await super().CheckStudy(request, context)
+
+
+@pytest.fixture
+def quick_checks(monkeypatch):
+    monkeypatch.setattr(replica, "_PAUSE_SECONDS", 0.01)
+    monkeypatch.setattr(replica, "_ANSWER_SECONDS", 0.2)
+
+
+@pytest.mark.parametrize("ask", [check, solve])
+def test_calls_leave_a_frozen_replica_and_return_when_it_wakes(quick_checks, monkeypatch, ask):
+    monkeypatch.setattr(replica, "_CHECKS_UNTIL_LOST", 10**6)
+
+    async def run():
+        frozen, sound = Freezing("a"), Replica("b")
+        async with calling(frozen, sound) as peer:
+            await until_seen(peer, "ab")
+            frozen.frozen = True
+            assert [(await ask(peer))[0] for _ in range(4)] == ["b"] * 4
+            frozen.frozen = False
+            await until_seen(peer, "ab")
+            frozen.frozen, sound.refusal = True, BUSY
+            for _ in range(2):
+                with pytest.raises(StatusError, match="busy"):
+                    await solve(peer)
+
+    asyncio.run(run())
+
+
+def test_a_solve_on_a_replica_that_stays_frozen_ends_as_unavailable(quick_checks, monkeypatch):
+    monkeypatch.setattr(replica, "_CHECKS_UNTIL_LOST", 2)
+
+    async def run():
+        server = Freezing("a")
+        server.may_end.clear()
+        async with calling(server) as peer:
+            await anext(running := peer.stream(peer.stub.Solve, SolveRequest(), 2 * PATIENCE))
+            server.frozen = True
+            for call in (anext(running), check(peer)):
+                with pytest.raises(StatusError, match="cannot be reached"):
+                    await call
 
     asyncio.run(run())

@@ -11,7 +11,7 @@ from hubplan_services.runtime.security import provider as following
 from hubplan_services.runtime.security.settings import Oidc, Security
 from tests.gateway.rig import wait_until
 from tests.security.provider import AUDIENCE, DISCOVERY, mock_provider
-from tests.security.support import add_key, bearer, running, stating, who
+from tests.security.support import add_key, bearer, events, running, stating, who
 
 
 @pytest.fixture
@@ -43,6 +43,15 @@ def test_each_kind_of_asymmetric_key_is_found_by_discovery(provider):
             assert who(address, bearer(provider.token(name, header={}))) == "acme"
         assert who(address, bearer(provider.token(aud=["another", AUDIENCE]))) == "acme"
     assert provider.asked == [DISCOVERY, "/keys"]
+
+
+def test_a_subject_is_logged_only_as_a_hash(provider, capfd):
+    with trusting(provider) as address:
+        for subject in ("abc", None):
+            assert who(address, bearer(provider.token(sub=subject))) == "acme"
+    calls = [each for each in events(capfd.readouterr().err) if each["event"] == "call"]
+    # The start of the SHA-256 of "abc", the example of FIPS 180.
+    assert [each.get("subject") for each in calls] == ["ba7816bf8f01cfea", None]
 
 
 def test_the_keys_address_and_the_claim_can_be_given(provider):

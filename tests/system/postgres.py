@@ -15,10 +15,11 @@ import subprocess
 import tempfile
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+import psutil
 import psycopg
 
 USER = "hubplan"
@@ -86,6 +87,21 @@ class Postgres:
     def restart(self):
         self.stop()
         self.start()
+
+    @contextmanager
+    def frozen(self):
+        """Keep every connection open, and answer none."""
+        (first := psutil.Process(self._process.pid)).suspend()
+        processes = [first, *first.children()]
+        try:
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    process.suspend()
+            yield
+        finally:
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    process.resume()
 
     def _answers(self):
         try:

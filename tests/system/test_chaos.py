@@ -1,5 +1,6 @@
 """Two gateways and two planners on PostgreSQL, all real, which lose one part after another."""
 
+import signal
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -10,9 +11,12 @@ from grpc import StatusCode
 
 from hubplan import load_study
 from hubplan.v1 import gateway_service_pb2 as api
+from hubplan.v1.catalog_library_service_pb2 import ListCatalogsRequest
+from hubplan.v1.catalog_library_service_pb2_grpc import CatalogLibraryServiceStub
 from hubplan.v1.study_pb2 import Study
-from tests.gateway.rig import is_serving, refusal, spec, wait_until
+from tests.gateway.rig import PATIENCE, is_serving, refusal, spec, wait_until
 from tests.runtime.processes import served
+from tests.runtime.test_hosting import metrics_of
 from tests.system.postgres import query, running_postgres
 from tests.system.replicas import Replicas
 
@@ -139,6 +143,41 @@ def test_postgresql_restarts(platform):
     assert platform.replicas.alive(2) == gateways
     platform.check(gateways[1], loads)
     assert [each.logged("a replica has gone silent") for each in gateways] == [[], []]
+
+
+def test_postgresql_hangs(platform):
+    gateway = platform.replicas.alive(2)[0]
+    catalogs = CatalogLibraryServiceStub(gateway.channel).ListCatalogs
+    with ExitStack() as stack:
+        with platform.in_mid_solve() as loads:
+            watch = gateway.calls.watch(next(iter(loads)))
+            next(watch)
+            stack.enter_context(platform.postgres.frozen())
+        calls = [
+            gateway.calls.ListStudies.future(api.ListStudiesRequest(), timeout=PATIENCE),
+            catalogs.future(ListCatalogsRequest(), timeout=PATIENCE),
+        ]
+        assert [call.code() for call in calls] == [StatusCode.UNAVAILABLE] * 2
+        refusal(StatusCode.UNAVAILABLE, list, watch)
+        refusal(StatusCode.UNAVAILABLE, gateway.calls.create)
+        wait_until(lambda: not is_serving(gateway.channel, "hubplan.v1.CatalogLibraryService"))
+        wait_until(lambda: "hubplan_queue_depth{" not in metrics_of(gateway.server))
+    platform.check(platform.replicas.alive(2)[0], loads)
+    wait_until(lambda: "hubplan_queue_depth{" in metrics_of(gateway.server))
+
+
+def test_a_planner_is_frozen(platform):
+    gateway, victim = platform.replicas.alive(2)[0], platform.planners[0].process
+    victim.send_signal(signal.SIGSTOP)
+    try:
+        request = api.CreateStudyRequest(study=Study(spec=spec()))
+        # Sooner than a silent replica is given up for lost, so only steering round it will do.
+        for _ in range(4):
+            gateway.calls.CreateStudy(request, timeout=20)
+        for study in gateway.calls.listed()[:4]:
+            assert gateway.calls.finish(study.name).state == Study.SUCCEEDED
+    finally:
+        victim.send_signal(signal.SIGCONT)
 
 
 def test_a_cancel_through_the_other_gateway_frees_the_core_within_two_seconds(platform):

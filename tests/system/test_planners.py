@@ -90,7 +90,7 @@ def test_a_worker_yields_to_its_server_and_dies_with_it():
         assert Path(f"/proc/{worker.pid}/oom_score_adj").read_text().strip() == "1000"
         request = SolveRequest(study=random_site(0, days=365).resolved(gap=0))
         call = PlannerServiceStub(channel).Solve(request)
-        next(call)
+        next(call), next(call)
         # With its input held open, it is as deaf as when a solver keeps the interpreter's lock.
         with Path(f"/proc/{worker.pid}/fd/0").open("wb"):
             server.process.send_signal(signal.SIGKILL)
@@ -109,7 +109,7 @@ def test_a_study_over_its_memory_fails_with_the_cause_and_the_server_goes_on():
         assert is_serving(channel, "hubplan.v1.GatewayService")
 
 
-def test_all_five_in_one_process_refuse_none_of_their_own_studies():
+def test_all_five_in_one_process_finish_more_studies_than_they_have_slots():
     with (
         served(planner_slots=1, concurrent_studies=4, metrics_port=0) as server,
         connect(server.address("gateway")) as channel,
@@ -117,7 +117,7 @@ def test_all_five_in_one_process_refuse_none_of_their_own_studies():
         gateway = Caller(channel)
         for name in [gateway.create() for _ in range(4)]:
             assert gateway.finish(name).result.plan.total_cost == pytest.approx(BOILER_COST)
-        assert 'hubplan_solves_total{outcome="refused"} 0.0' in metrics_of(server)
+        assert 'hubplan_solves_total{outcome="solved"} 4.0' in metrics_of(server)
 
 
 def test_a_callers_trace_is_in_the_log_of_every_service():
@@ -142,6 +142,5 @@ def test_a_callers_trace_is_in_the_log_of_every_service():
         assert {"solve started", "solve ended"} <= set(events("planner"))
         assert {"study accepted", "stage done"} <= set(events("gateway"))
         for name in ("curves", "catalog"):
-            assert {each["trace_id"] for each in servers[name].events() if "method" in each} == {
-                trace
-            }
+            calls = [each for each in servers[name].events() if "method" in each]
+            assert calls and all(wanted.items() <= each.items() for each in calls)

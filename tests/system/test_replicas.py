@@ -33,6 +33,7 @@ class NumberingPlanner(rig.ScriptedPlanner):
         number, ended, solution = self.solves, self.ended, rig.solution()
         solution.warnings.add(message=f"solve {number}")
         try:
+            yield SolveResponse(progress={"stage": "PLANNING"})
             while number not in self.released:  # noqa: ASYNC110 (set from another thread)
                 await asyncio.sleep(0.01)
             for _ in range(3):

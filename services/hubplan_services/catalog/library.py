@@ -18,7 +18,7 @@ from hubplan_services.catalog.content import (
 )
 from hubplan_services.catalog.filters import Facts, read_filter
 from hubplan_services.catalog.store import CatalogStore, Head, OvertakenError
-from hubplan_services.runtime.errors import StatusError
+from hubplan_services.runtime.errors import RequestIdReusedError, StatusError
 from hubplan_services.runtime.findings import Findings, suggestion
 
 ID = re.compile(r"[a-z][a-z0-9-]{0,62}")
@@ -53,14 +53,16 @@ class Library:
             expected = f"{AN_ID} but not with {builtin.PREFIX!r}"
             findings.problem("catalog_id", f"got {catalog_id[:80]!r}; expected {expected}")
         findings.count("request_id", len(request_id), _MAX_REQUEST_ID_LENGTH, "characters")
-        content = _checked(catalog, findings)
+        name, content = f"catalogs/{catalog_id}", _checked(catalog, findings)
         while True:
+            # In this order, a retry that races with its first call never takes it for a stranger.
             head = self._store.head(catalog_id)
+            if request_id and (earlier := self._store.made_by(request_id)):
+                if earlier.name == name and _same(earlier, content):
+                    return _with_warnings(earlier, findings)
+                raise RequestIdReusedError(request_id, earlier.name)
             if head and not head.deleted:
-                latest = self._store.revision(catalog_id, head.revision)
-                if request_id and request_id == head.request_id and _same(latest, content):
-                    return _with_warnings(latest, findings)
-                raise StatusError(code_pb2.ALREADY_EXISTS, f"{latest.name} exists already")
+                raise StatusError(code_pb2.ALREADY_EXISTS, f"{name} exists already")
             with suppress(OvertakenError):
                 return _with_warnings(self._add(catalog_id, content, head, request_id), findings)
 

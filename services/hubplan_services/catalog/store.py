@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import sqlalchemy as sa
@@ -32,7 +33,6 @@ class Head:
     uid: str
     revision: int
     deleted: bool
-    request_id: str
 
 
 class CatalogStore:
@@ -70,14 +70,21 @@ class CatalogStore:
         return True
 
     def head(self, catalog_id: str) -> Head | None:
-        columns = (catalogs.c.uid, catalogs.c.revision, catalogs.c.deleted, revisions.c.request_id)
+        columns = (catalogs.c.uid, catalogs.c.revision, catalogs.c.deleted)
         rows = self._read(_of(catalog_id, *columns).where(_IS_LATEST))
         return Head(*rows[0]) if rows else None
+
+    def made_by(self, request_id: str) -> Catalog | None:
+        """Give the revision that a request created, unless its catalog has been deleted."""
+        query = _own(revisions.c.summary, revisions.c.entries).where(
+            catalogs.c.request_id == request_id, catalogs.c.created_revision == revisions.c.revision
+        )
+        return next(map(_whole, self._read(query)), None)
 
     def revision(self, catalog_id: str, revision: int) -> Catalog:
         query = _of(catalog_id, revisions.c.summary, revisions.c.entries)
         (row,) = self._read(query.where(revisions.c.revision == revision))
-        return Catalog.FromString(bytes(row.summary) + bytes(row.entries))
+        return _whole(row)
 
     def latest_summaries(self) -> list[Catalog]:
         query = _own(revisions.c.summary)
@@ -90,21 +97,22 @@ class CatalogStore:
     def add(self, catalog_id: str, catalog: Catalog, after: Head | None, request_id: str) -> None:
         """Keep a revision, provided that the history still ends at `after`."""
         uid = after.uid if after else uuid.uuid4().hex
-        state = {"revision": catalog.revision, "deleted": False}
+        state: dict[str, object] = {"revision": catalog.revision, "deleted": False}
+        if after is None or after.deleted:
+            state |= {"created_revision": catalog.revision, "request_id": request_id or None}
         with self.open().begin() as connection:
-            if after:
-                _move(connection, after, **state)
-            else:
-                try:
+            try:
+                if after:
+                    _move(connection, after, **state)
+                else:
                     names = {"uid": uid, "tenant": current_tenant(), "catalog_id": catalog_id}
                     connection.execute(catalogs.insert().values(names | state))
-                except sa.exc.IntegrityError as error:
-                    raise OvertakenError from error
+            except sa.exc.IntegrityError as error:
+                raise OvertakenError from error
             connection.execute(
                 revisions.insert().values(
                     uid=uid,
                     revision=catalog.revision,
-                    request_id=request_id,
                     summary=summary_of(catalog).SerializeToString(),
                     entries=Catalog(entries=catalog.entries).SerializeToString(),
                 )
@@ -112,7 +120,22 @@ class CatalogStore:
 
     def delete(self, head: Head) -> None:
         with self.open().begin() as connection:
-            _move(connection, head, deleted=True)
+            _move(connection, head, deleted=True, request_id=None)
+
+    def count(self) -> int:
+        """Count the tenant's catalogs, with the deleted ones whose revisions remain."""
+        query = sa.select(sa.func.count()).where(catalogs.c.tenant == current_tenant())
+        return sum(count for (count,) in self._read(query))
+
+    def erase(self) -> int:
+        """Remove the tenant's catalogs with all their revisions, and count them."""
+        # The update locks them, so that no revision is added between the two deletes.
+        lock = catalogs.update().filter_by(tenant=current_tenant()).values(deleted=True)
+        with self.open().begin() as connection:
+            uids = connection.scalars(lock.returning(catalogs.c.uid)).all()
+            for uid, table in product(uids, (revisions, catalogs)):
+                connection.execute(table.delete().filter_by(uid=uid))
+        return len(uids)
 
     def _full_url(self) -> sa.URL:
         if self._url:
@@ -127,6 +150,10 @@ class CatalogStore:
             return []
         with self.open().connect() as connection:
             return connection.execute(query).all()
+
+
+def _whole(row: Any) -> Catalog:
+    return Catalog.FromString(bytes(row.summary) + bytes(row.entries))
 
 
 def _own(*columns: "sa.Column[Any]") -> "sa.Select[*tuple[Any, ...]]":

@@ -20,7 +20,11 @@ catalogs = sa.Table(
     # The latest.
     sa.Column("revision", sa.Integer, nullable=False),
     sa.Column("deleted", sa.Boolean, nullable=False),
+    # The revision with which it was last created, and until a delete the id of that request.
+    sa.Column("created_revision", sa.Integer, nullable=False),
+    sa.Column("request_id", AnyText),
     sa.UniqueConstraint("tenant", "catalog_id", name="catalogs_tenant_catalog_id"),
+    sa.UniqueConstraint("tenant", "request_id", name="catalogs_request_id"),
 )
 
 # Written once. The two blobs are parts of one `Catalog`, so that a list need not read entries.
@@ -29,7 +33,6 @@ revisions = sa.Table(
     metadata,
     sa.Column("uid", sa.String(32), sa.ForeignKey("catalogs.uid"), primary_key=True),
     sa.Column("revision", sa.Integer, primary_key=True),
-    sa.Column("request_id", AnyText, nullable=False),
     sa.Column("summary", sa.LargeBinary, nullable=False),
     sa.Column("entries", sa.LargeBinary, nullable=False),
 )

@@ -8,7 +8,7 @@ import typer
 from hubplan_services.cli import catalog_commands, interrupts, key_commands, study_commands
 from hubplan_services.cli.curve_command import curve
 from hubplan_services.cli.failures import reported
-from hubplan_services.cli.maintenance_commands import expire, migrate
+from hubplan_services.cli.maintenance_commands import erase, expire, migrate
 from hubplan_services.runtime.limits import MAX_YEARS
 
 app = typer.Typer(
@@ -269,3 +269,4 @@ def serve(
 
 app.command()(migrate)
 app.command()(expire)
+app.command()(erase)

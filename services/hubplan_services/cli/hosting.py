@@ -20,6 +20,8 @@ from functools import partial
 from importlib import import_module
 from tempfile import TemporaryDirectory
 
+import structlog
+
 from hubplan_services.runtime.capacity import read_capacity
 from hubplan_services.runtime.environment import Reader
 from hubplan_services.runtime.exporting import exporting_spans
@@ -36,6 +38,7 @@ from hubplan_services.runtime.settings import (
     read_settings,
 )
 from hubplan_services.runtime.tasks import in_background
+from hubplan_services.runtime.variables import unknown_variables
 
 _GRACE_SECONDS = 5.0
 _SWITCH_SECONDS = 0.001
@@ -91,6 +94,8 @@ def serve(
         grace_seconds = _GRACE_SECONDS if service == "planner" else settings.drain_seconds
         servers = _peer(service, settings, grace_seconds)
     with json_logs(settings.log_level), ExitStack() as stack:
+        for name in unknown_variables():
+            structlog.get_logger().warning("unknown variable ignored", variable=name)
         stack.enter_context(exporting_spans(f"hubplan-{service}" if service else "hubplan"))
         if settings.metrics_port is not None:
             stack.enter_context(serving_metrics(settings.host, settings.metrics_port))

@@ -11,13 +11,14 @@ from hubplan_services.runtime.keeping import MOST_DAYS
 DatabaseOption = Annotated[
     str | None, typer.Option(metavar="URL", help="The database. Default: that of `hubplan serve`.")
 ]
+ServiceArgument = Annotated[
+    Literal["gateway", "catalog"] | None,
+    typer.Argument(metavar="[SERVICE]", help="gateway or catalog. Default: both."),
+]
 
 
 def migrate(
-    service: Annotated[
-        Literal["gateway", "catalog"] | None,
-        typer.Argument(metavar="[SERVICE]", help="gateway or catalog. Default: both."),
-    ] = None,
+    service: ServiceArgument = None,
     database_url: DatabaseOption = None,
 ) -> None:
     """Create a server's tables, or bring them up to date."""
@@ -47,3 +48,18 @@ def expire(
         with interrupts.deferred():
             from hubplan_services.cli import maintenance
         maintenance.expire(keep_days, database_url, dry_run=dry_run)
+
+
+def erase(
+    tenant: Annotated[str, typer.Option(metavar="NAME", help="Whose data to erase.")],
+    service: ServiceArgument = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Count what there is, and erase nothing.")
+    ] = False,
+    database_url: DatabaseOption = None,
+) -> None:
+    """Erase all of one tenant's studies and catalogs from a server, for good."""
+    with reported("the settings"):
+        with interrupts.deferred():
+            from hubplan_services.cli import maintenance
+        maintenance.erase(tenant, service, database_url, dry_run=dry_run)

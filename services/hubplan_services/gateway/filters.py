@@ -1,7 +1,6 @@
-"""The filter of a list of studies: a subset of AIP-160, in which OR binds tighter than AND."""
+"""The filter of a list of studies, as a condition on their table."""
 
 import operator
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,15 +10,9 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from hubplan.v1.study_pb2 import Study
 from hubplan_services.gateway.names import STUDIES, quoted
 from hubplan_services.gateway.storage.tables import studies
+from hubplan_services.runtime.filters import parse_filter
 from hubplan_services.runtime.findings import Findings
 
-_MAX_LENGTH = 2_000
-_COMPARISON = re.compile(
-    r"""\s*(?P<field>\w+)\s*(?P<sign><=|>=|!=|=|<|>)\s*
-    (?:"(?P<text>(?:[^"\\]|\\.)*)"|(?P<word>[\w/-]+))
-    (?:\s+(?P<joint>AND|OR)\s+(?=\S)|\s*\Z)""",
-    re.VERBOSE | re.DOTALL,
-)
 _EQUALITIES = {"=": operator.eq, "!=": operator.ne}
 _ORDERINGS = _EQUALITIES | {
     "<": operator.lt,
@@ -38,25 +31,14 @@ class _MisfitError(Exception):
 
 def read_filter(text: str, findings: Findings) -> sa.ColumnElement[bool]:
     """Give the condition that a filter sets. Its faults go to `findings`."""
-    if len(text) > _MAX_LENGTH:
-        findings.count("filter", len(text), _MAX_LENGTH, "characters")
-        return sa.false()
-    groups: list[list[sa.ColumnElement[bool]]] = [[]]
-    rest = text.strip()
-    while rest:
-        match = _COMPARISON.match(rest)
-        if match is None:
-            expected = "comparisons such as 'state = RUNNING', joined by AND or OR"
-            findings.problem("filter", str(_MisfitError(rest, expected)))
-            break
-        value = match["word"] or re.sub(r"\\(.)", r"\1", match["text"], flags=re.DOTALL)
-        try:
-            groups[-1].append(_compare(match["field"], match["sign"], value))
-        except _MisfitError as error:
-            findings.problem("filter", str(error))
-        if match["joint"] == "AND":
-            groups.append([])
-        rest = rest[match.end() :]
+    groups: list[list[sa.ColumnElement[bool]]] = []
+    for group in parse_filter(findings, "filter", text, "state = RUNNING"):
+        groups.append([])
+        for comparison in group:
+            try:
+                groups[-1].append(_compare(*comparison))
+            except _MisfitError as error:
+                findings.problem("filter", str(error))
     return sa.and_(sa.true(), *(sa.or_(*group) for group in groups if group))
 
 

@@ -13,6 +13,7 @@ from hubplan.v1.curves_service_pb2_grpc import CurvesServiceStub
 from hubplan.v1.finance_service_pb2_grpc import FinanceServiceStub
 from hubplan.v1.planner_service_pb2_grpc import PlannerServiceStub
 from hubplan_services.gateway.solving import PlannerLine
+from hubplan_services.gateway.storage.line import Board
 from hubplan_services.runtime.channels import Peer
 from hubplan_services.runtime.security.settings import PeerSecurity
 from hubplan_services.runtime.security.transport import PeerCredentials
@@ -21,7 +22,7 @@ _Stub = TypeVar("_Stub")
 
 
 class Peers:
-    def __init__(self, addresses: Mapping[str, str], security: PeerSecurity) -> None:
+    def __init__(self, addresses: Mapping[str, str], security: PeerSecurity, board: Board) -> None:
         credentials = PeerCredentials(security)
 
         def peer(name: str, make_stub: Callable[[grpc.aio.Channel], _Stub]) -> Peer[_Stub]:
@@ -33,7 +34,9 @@ class Peers:
         self.library = peer("catalog", lambda to: CatalogLibraryServiceStub(to))
         self.planner = peer("planner", lambda to: PlannerServiceStub(to))
         self.finance = peer("finance", lambda to: FinanceServiceStub(to))
-        self.planner_line = PlannerLine(partial(self.planner.stream, self.planner.stub.Solve))
+        self.planner_line = PlannerLine(
+            partial(self.planner.stream, self.planner.stub.Solve), board
+        )
         self._all: list[Peer[object]] = [self.curves, self.catalog, self.planner, self.finance]
 
     async def are_healthy(self) -> bool:

@@ -1,6 +1,7 @@
 """The stage in which the planner solves a study, and the gateway keeps what it sends."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import aclosing
 
 from google.rpc import code_pb2
@@ -18,17 +19,16 @@ from hubplan_services.runtime.tasks import cancel_and_wait
 
 _BATCH_VALUES = 500_000
 _PROGRESS_SECONDS = 0.1
-_WAITING = Progress(stage=Progress.PLANNING, detail="waiting for a free planner")
 
 
-async def plan_study(attempt: Attempt, peers: Peers) -> None:
+async def plan_study(attempt: Attempt, peers: Peers, on_start: Callable[[], None]) -> None:
     """Keep a study's solution and dispatch. A second run replaces what an unfinished one kept."""
     if await patiently(attempt.store.find_document, attempt.uid, Solution) is not None:
         return
     await patiently(attempt.start_planning)
     with metrics.STAGE_SECONDS.labels("planning").time():
         study = await patiently(attempt.store.document, attempt.uid, ResolvedStudy)
-        solution = await _solve(attempt, study, peers)
+        solution = await _solve(attempt, study, peers, on_start)
     await patiently(attempt.set_progress, progress_after(solution, Progress.VALUING), solution)
 
 
@@ -42,10 +42,12 @@ def progress_after(solution: Solution, stage: "Progress.Stage.ValueType") -> Pro
     )
 
 
-async def _solve(attempt: Attempt, study: ResolvedStudy, peers: Peers) -> Solution:
+async def _solve(
+    attempt: Attempt, study: ResolvedStudy, peers: Peers, on_start: Callable[[], None]
+) -> Solution:
     dispatch, progress = _DispatchWriter(attempt), _ProgressWriter(attempt)
     responses = peers.planner_line.solve(
-        SolveRequest(study=study), lambda: progress.offer(_WAITING)
+        attempt, SolveRequest(study=study), since=attempt.study.create_time, on_start=on_start
     )
     solution = None
     async with progress, aclosing(responses):

@@ -13,7 +13,6 @@ from google.longrunning.operations_pb2_grpc import add_OperationsServicer_to_ser
 
 from hubplan.v1.catalog_library_service_pb2_grpc import add_CatalogLibraryServiceServicer_to_server
 from hubplan.v1.gateway_service_pb2_grpc import add_GatewayServiceServicer_to_server
-from hubplan_services.gateway import metrics
 from hubplan_services.gateway.catalogs import LIBRARY_API, LibraryForwarder
 from hubplan_services.gateway.changes import Changes
 from hubplan_services.gateway.operations import OperationsServicer
@@ -25,6 +24,7 @@ from hubplan_services.gateway.running.steps import Replica
 from hubplan_services.gateway.running.upkeep import Upkeep
 from hubplan_services.gateway.servicer import GatewayServicer
 from hubplan_services.gateway.storage.database import open_database, sole_use
+from hubplan_services.gateway.storage.line import Board
 from hubplan_services.gateway.storage.store import StudyStore
 from hubplan_services.gateway.studies import Studies
 from hubplan_services.runtime.database import file_of, read_url
@@ -38,7 +38,10 @@ _OPERATIONS_API = "google.longrunning.Operations"
 _SOLE_REPLICA = "gateway"
 _PROBE_SECONDS = 5.0
 _CHANGES_SECONDS = 0.1
+# On SQLite, only a maintenance command changes studies from outside.
+_SOLE_CHANGES_SECONDS = 1.0
 _RECOVERY_SECONDS = 1.0
+_MEASURE_SECONDS = 1.0
 _SWEEP_SECONDS = 2.0
 _EXPIRY_SECONDS = 10.0
 
@@ -47,7 +50,9 @@ _EXPIRY_SECONDS = 10.0
 async def open_gateway(settings: Settings) -> AsyncIterator[Service]:
     async with _working(settings) as (replica, executor):
         store, peers = replica.store, replica.peers
-        studies = Studies(replica, settings.keeping.max_queued_studies)
+        studies = Studies(
+            replica, settings.keeping.max_queued_studies, settings.max_time_limit_seconds
+        )
 
         def add_to_server(server: grpc.aio.Server) -> None:
             add_GatewayServiceServicer_to_server(GatewayServicer(studies), server)
@@ -84,18 +89,22 @@ async def _working(settings: Settings) -> AsyncIterator[tuple[Replica, Executor]
         engine = stack.enter_context(open_database(url, migrate=keeping.migrate))
         changes = Changes()
         store = StudyStore(engine, changes.announce)
-        peers = await enter(aclosing(Peers(settings.peers, settings.security.peers)))
+        board = Board(engine, replica_id, settings.peers["planner"])
+        peers = await enter(aclosing(Peers(settings.peers, settings.security.peers, board)))
         replica = Replica(replica_id, store, Queue(engine), peers, changes)
-        metrics.REPLICAS.set(1)
         if shared:
             membership = await enter(beating(replica, keeping.replica_timeout_seconds))
-            await enter(repeating(partial(changes.poll, store.versions), _CHANGES_SECONDS))
+        pause = _CHANGES_SECONDS if shared else _SOLE_CHANGES_SECONDS
+        await enter(repeating(partial(changes.poll, store.versions), pause))
+        await enter(repeating(peers.planner_line.keep_up, 0))
         executor = await enter(
             executing(url, replica, settings.concurrent_studies, settings.drain_seconds)
         )
         if shared:
             await enter(repeating(membership.recover, _RECOVERY_SECONDS))
         upkeep = Upkeep(replica, executor, keeping.keep_studies_days)
+        await upkeep.measure()
+        await enter(repeating(upkeep.measure, _MEASURE_SECONDS))
         await enter(repeating(upkeep.sweep, _SWEEP_SECONDS))
         await enter(repeating(upkeep.expire, _EXPIRY_SECONDS))
         yield replica, executor

@@ -22,10 +22,11 @@ from hubplan_services.gateway.running.steps import Replica
 from hubplan_services.gateway.storage import admission
 from hubplan_services.gateway.storage.records import StudyRecord
 from hubplan_services.gateway.storage.store import StudyGoneError
-from hubplan_services.runtime.errors import StatusError
+from hubplan_services.gateway.time_limits import capped
+from hubplan_services.runtime.errors import RequestIdReusedError, StatusError
 from hubplan_services.runtime.findings import Findings
 from hubplan_services.runtime.tenants import current_tenant
-from hubplan_services.runtime.tracing import current_traceparent
+from hubplan_services.runtime.tracing import current_traceparent, note_study, span
 
 _RETRY_SECONDS = 5
 
@@ -35,16 +36,17 @@ _log = structlog.get_logger()
 class Studies:
     """Those of the caller's tenant. Any other's are as if they did not exist."""
 
-    def __init__(self, replica: Replica, most_queued: int) -> None:
+    def __init__(self, replica: Replica, most_queued: int, most_seconds: int | None) -> None:
         self.store = replica.store
         self._queue = replica.queue
         self._peers = replica.peers
         self._changes = replica.changes
         self._most_queued = most_queued
+        self._most_seconds = most_seconds
 
     async def validate(self, spec: StudySpec) -> Findings:
         findings = Findings()
-        await prepare(spec, self._peers, findings)
+        await prepare(capped(spec, self._most_seconds, findings), self._peers, findings)
         return findings
 
     async def create(self, spec: StudySpec, study_id: str, request_id: str) -> StudyRecord:
@@ -70,7 +72,8 @@ class Studies:
             message = "a study with the same id came and went during this call; try again"
             raise StatusError(code_pb2.ABORTED, message) from error
         metrics.STUDIES_ACCEPTED.inc()
-        _log.info("study accepted", study_uid=uid)
+        note_study(uid)
+        _log.info("study accepted")
         return record
 
     async def named(self, name: str) -> StudyRecord:
@@ -120,7 +123,8 @@ class Studies:
         tenant = current_tenant()
         # Also asked now, so that those who keep trying a full queue cost the peers nothing.
         await asyncio.to_thread(admission.check_room, self.store, tenant, self._most_queued)
-        with metrics.STAGE_SECONDS.labels("preparing").time():
+        spec = capped(spec, self._most_seconds, findings)
+        with span("prepare", study_uid=study.uid), metrics.STAGE_SECONDS.labels("preparing").time():
             resolved, expansion = await prepare(spec, self._peers, findings)
         findings.raise_problems()
         checks = ValidateStudyResponse(warnings=findings.warnings)
@@ -138,6 +142,7 @@ class Studies:
         record = await self._look_up(**columns)
         if record is None:
             raise StatusError(code_pb2.NOT_FOUND, f"there is no {name!r}")
+        note_study(record.uid)
         return record
 
     async def _look_up(self, **columns: str | bool) -> StudyRecord | None:
@@ -150,15 +155,10 @@ class Studies:
         # In this order, a retry that races with its first call never takes it for a stranger.
         namesake = await self._look_up(study_id=study_id) if study_id else None
         if request_id and (earlier := await self._look_up(request_id=request_id)):
+            note_study(earlier.uid)
             if earlier.request_hash == request_hash:
                 return earlier
-            findings = Findings()
-            findings.problem(
-                "request_id",
-                f"got {request_id!r}, which made studies/{earlier.study_id} from a different "
-                "request; expected a new id, or the same request again",
-            )
-            findings.raise_problems()
+            raise RequestIdReusedError(request_id, f"studies/{earlier.study_id}")
         if namesake:
             raise StatusError(code_pb2.ALREADY_EXISTS, f"studies/{study_id} exists already")
         return None

@@ -33,7 +33,7 @@ def default_slots(cores: float) -> int:
 async def open_planner(
     settings: Settings, *, beside_gateway: bool = False, for_command: bool = False
 ) -> AsyncIterator[Service]:
-    """One `beside_gateway` shares its process, and refuses it nothing."""
+    """One `beside_gateway` shares its process, and by default has room for all its studies."""
     resources, capacity = Resources(), settings.capacity
     count = capacity.slots or (
         settings.concurrent_studies if beside_gateway else default_slots(resources.cores())

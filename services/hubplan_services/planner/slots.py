@@ -11,6 +11,7 @@ from google.rpc import code_pb2
 from google.rpc.error_details_pb2 import ErrorInfo, RetryInfo
 
 from hubplan.v1.planner_service_pb2 import ResolvedStudy, SolveResponse
+from hubplan.v1.progress_pb2 import Progress
 from hubplan_services.planner import metrics
 from hubplan_services.planner.metrics import Outcome
 from hubplan_services.planner.workers.memory import OutOfMemoryError
@@ -32,15 +33,14 @@ _log = structlog.get_logger()
 
 class Slots:
     def __init__(self, workers: WorkerPool, count: int, *, only_planner: bool = False) -> None:
-        """The `only_planner` of a gateway sends no solve elsewhere: they wait, or they fail."""
+        """The `only_planner` of a gateway fails a solve that no other planner could take over."""
         self._workers = workers
         self._count = count
         self._only_planner = only_planner
-        self._free = asyncio.Semaphore(count)
         self._start_times: list[float] = []
         self._empty = asyncio.Event()
         self._empty.set()
-        self._draining = False
+        self._draining = self._cut_off = False
         metrics.SLOTS.set(count)
 
     @property
@@ -50,25 +50,28 @@ class Slots:
 
     async def solve(self, study: ResolvedStudy) -> AsyncGenerator[SolveResponse, None]:
         self._refuse_if_stopping()
-        if self._free.locked() and not self._only_planner:
+        if len(self._start_times) >= self._count:
             metrics.SOLVES.labels(Outcome.REFUSED).inc()
             raise self._busy()
-        async with self._free:
-            self._refuse_if_stopping()
-            started = self._begin()
-            outcome = Outcome.CANCELLED
-            try:
-                async with aclosing(self._workers.solve(study)) as responses:
-                    async for response in responses:
-                        yield response
-                outcome = Outcome.SOLVED
-            except Exception as error:
-                outcome = _outcome_of(error)
-                if self._only_planner and isinstance(error, WorkerStartError):
-                    raise StatusError(code_pb2.INTERNAL, error.status.message) from error
-                raise
-            finally:
-                self._end(started, outcome)
+        started = self._begin()
+        outcome = Outcome.CANCELLED
+        try:
+            if self._workers.can_start:
+                # Those behind this solve in line wait for word that it has been taken.
+                yield SolveResponse(progress=Progress(stage=Progress.PLANNING))
+            if self._cut_off:
+                raise _stopped()
+            async with aclosing(self._workers.solve(study)) as responses:
+                async for response in responses:
+                    yield response
+            outcome = Outcome.SOLVED
+        except Exception as error:
+            outcome = _outcome_of(error)
+            if self._only_planner and isinstance(error, WorkerStartError):
+                raise StatusError(code_pb2.INTERNAL, error.status.message) from error
+            raise
+        finally:
+            self._end(started, outcome)
 
     async def drain(self, seconds: float) -> None:
         """Take no more solves, and cut off those that have not ended in this time."""
@@ -77,8 +80,8 @@ class Slots:
             _log.info("draining", solves=len(self._start_times), seconds=seconds)
         with suppress(TimeoutError):
             await asyncio.wait_for(self._empty.wait(), seconds)
-        message = "the planner stopped before the solve had ended"
-        self._workers.cut_off(StatusError(code_pb2.UNAVAILABLE, message))
+        self._cut_off = True
+        self._workers.cut_off(_stopped())
 
     def _refuse_if_stopping(self) -> None:
         if self._draining:
@@ -115,6 +118,10 @@ class Slots:
         alarming = outcome in (Outcome.OUT_OF_MEMORY, Outcome.CRASHED, Outcome.FAILED)
         log = _log.error if alarming else _log.info
         log("solve ended", outcome=outcome, seconds=round(seconds, 3))
+
+
+def _stopped() -> StatusError:
+    return StatusError(code_pb2.UNAVAILABLE, "the planner stopped before the solve had ended")
 
 
 def _outcome_of(error: Exception) -> Outcome:

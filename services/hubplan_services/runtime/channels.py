@@ -11,11 +11,11 @@ import structlog
 from google.rpc import code_pb2
 from google.rpc.error_details_pb2 import RetryInfo
 from google.rpc.status_pb2 import Status
-from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from hubplan_services.runtime.errors import StatusError
 from hubplan_services.runtime.limits import MAX_MESSAGE_BYTES
-from hubplan_services.runtime.replicas import Replica, Replicas
+from hubplan_services.runtime.replica import Replica
+from hubplan_services.runtime.replicas import Replicas
 from hubplan_services.runtime.security.settings import PeerSecurity
 from hubplan_services.runtime.security.transport import PeerCredentials
 from hubplan_services.runtime.statuses import MAX_METADATA_BYTES
@@ -40,7 +40,6 @@ _OPTIONS = (
     ("grpc.enable_http_proxy", 0),
 )
 _CALL_SECONDS = 120.0
-_HEALTH_SECONDS = 2.0
 
 _Stub = TypeVar("_Stub", covariant=True)
 _Request = TypeVar("_Request")
@@ -94,18 +93,20 @@ class Peer(Generic[_Stub]):
     ) -> _Response:
         """Call the next replica, and if that is away and a repeat is safe, the others."""
         wanted = cast(_Method, method)
+        safe = wanted.is_safe_to_repeat(request)
         failures: list[Status] = []
         async with aclosing(self._replicas.in_turn()) as replicas:
-            async for replica in replicas:
+            async for replica, has_other in replicas:
                 try:
                     with replica.in_use() as channel:
-                        response: _Response = await channel.unary_unary(
-                            wanted.path, **wanted.coding
-                        )(request, timeout=_CALL_SECONDS, metadata=self._metadata())
+                        async with replica.awaited(has_other if safe else _no_other):
+                            response: _Response = await channel.unary_unary(
+                                wanted.path, **wanted.coding
+                            )(request, timeout=_CALL_SECONDS, metadata=self._metadata())
                     return response
-                except grpc.aio.AioRpcError as error:
+                except (grpc.aio.AioRpcError, TimeoutError) as error:
                     failures.append(self._failure(error, replica))
-                    if not (_another_may_serve(failures[-1]) and wanted.is_safe_to_repeat(request)):
+                    if not (_another_may_serve(failures[-1]) and safe):
                         raise _error(failures[-1]) from error
         raise _error(self._refused_by_all(failures))
 
@@ -122,18 +123,23 @@ class Peer(Generic[_Stub]):
         wanted = cast(_Method, method)
         failures: list[Status] = []
         async with aclosing(self._replicas.in_turn()) as replicas:
-            async for replica in replicas:
+            async for replica, has_other in replicas:
                 answered = False
+                # One that is only busy is a better hope than one that is silent.
+                may_leave = (lambda: True) if any(map(_is_busy, failures)) else has_other
                 with replica.in_use() as channel:
                     call: Any = channel.unary_stream(wanted.path, **wanted.coding)(
                         request, timeout=seconds, metadata=self._metadata()
                     )
                     try:
-                        async for response in call:
+                        while True:
+                            async with replica.awaited(_no_other if answered else may_leave):
+                                response = await call.read()
+                            if response is grpc.aio.EOF:
+                                return
                             answered = True
                             yield response
-                        return
-                    except grpc.aio.AioRpcError as error:
+                    except (grpc.aio.AioRpcError, TimeoutError) as error:
                         failures.append(self._failure(error, replica))
                         if answered or not _another_may_serve(failures[-1]):
                             raise _error(failures[-1]) from error
@@ -161,7 +167,9 @@ class Peer(Generic[_Stub]):
     def _metadata(self) -> tuple[tuple[str, str], ...]:
         return (*trace_headers(), *self._credentials.headers())
 
-    def _failure(self, error: grpc.aio.AioRpcError, replica: Replica) -> Status:
+    def _failure(self, error: grpc.aio.AioRpcError | TimeoutError, replica: Replica) -> Status:
+        if isinstance(error, TimeoutError):
+            return self._unavailable(replica.address)
         if error.code() is grpc.StatusCode.UNAUTHENTICATED:
             # Passed on as it is, it would tell the gateway's caller that its own key is bad.
             message = f"the {self._name} service refuses the gateway: {error.details()}"
@@ -200,11 +208,12 @@ def _is_busy(failure: Status) -> bool:
     )
 
 
+def _no_other() -> bool:
+    return False
+
+
 async def _is_healthy(replica: Replica) -> bool:
     try:
-        with replica.in_use() as channel:
-            check = health_pb2_grpc.HealthStub(channel).Check
-            response = await check(health_pb2.HealthCheckRequest(), timeout=_HEALTH_SECONDS)
-    except grpc.aio.AioRpcError:
+        return await replica.check()
+    except TimeoutError:
         return False
-    return bool(response.status == response.SERVING)

@@ -125,12 +125,27 @@ def connected(url: sa.URL, *, own_errors: bool = True) -> Iterator[sa.Engine]:
     sa.event.listen(engine, "handle_error", _drop_lost_session)
     if own_errors:
         sa.event.listen(engine, "handle_error", _raise_outage)
+    watchdog, closed = None, False
+    if not file_of(url):
+        # Imported only here, since psycopg is slow to load.
+        from hubplan_services.runtime.watchdog import Watchdog
+
+        watchdog = Watchdog()
+
+    @sa.event.listens_for(engine, "do_connect")
+    def connect(_dialect: object, _record: object, _arguments: object, parameters: Any) -> object:
+        # A thread that still waits out an outage would otherwise keep the process from ending.
+        if closed:
+            raise RuntimeError("the database has been closed")
+        return watchdog.connect(parameters) if watchdog else None
+
     try:
         yield engine
     finally:
-        # A thread that still waits out an outage would otherwise keep the process from ending.
-        sa.event.listen(engine, "do_connect", _refuse_connection)
+        closed = True
         engine.dispose()
+        if watchdog:
+            watchdog.close()
 
 
 class _Pool(QueuePool):
@@ -166,10 +181,6 @@ def _raise_outage(context: ExceptionContext) -> None:
         outage = lost or (operational and not lasting)
     if outage:
         raise DatabaseUnavailableError(error)
-
-
-def _refuse_connection(*_arguments: object) -> None:
-    raise RuntimeError("the database has been closed")
 
 
 def _set_up_postgresql(connection: Any, _record: object) -> None:

@@ -2,6 +2,8 @@
 
 import os
 
+from hubplan_services.runtime.variables import OF_SERVERS, PREFIX, is_service_link, variable_faults
+
 
 class SettingsError(Exception):
     """A server cannot start as it was told to. The message says why, a line for each fault."""
@@ -9,7 +11,10 @@ class SettingsError(Exception):
 
 def variable(name: str) -> str:
     """Give the text of HUBPLAN_<name>, which is empty if it is not set."""
-    return os.environ.get(f"HUBPLAN_{name}", "").strip()
+    if name not in OF_SERVERS:
+        raise LookupError(f"{name} is missing from the list of variables")
+    text = os.environ.get(PREFIX + name, "").strip()
+    return "" if is_service_link(PREFIX + name, text) else text
 
 
 def is_integer(text: str, least: int, most: int) -> bool:
@@ -28,6 +33,12 @@ class Reader:
     def raise_faults(self) -> None:
         if self._faults:
             raise SettingsError("\n".join(self._faults))
+
+    def check_variables(self, database_flag: str | None) -> None:
+        """Find what would otherwise leave a setting at its default without a word."""
+        self._faults += variable_faults()
+        if database_flag is not None and not database_flag.strip():
+            self.fault("DATABASE_URL", database_flag, "a URL", from_flag=True)
 
     def integer(self, name: str, given: int | None, least: int, most: int) -> int | None:
         """`given` is the value of a flag, which wins over the variable."""

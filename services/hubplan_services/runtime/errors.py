@@ -16,6 +16,17 @@ class InvalidInputError(Exception):
         super().__init__("; ".join(f"{each.field}: {each.description}" for each in self.problems))
 
 
+class RequestIdReusedError(InvalidInputError):
+    """Bad input, with the reason REQUEST_ID_REUSED."""
+
+    def __init__(self, request_id: str, made: str) -> None:
+        description = (
+            f"got {request_id!r}, which made {made} from a different request; expected a new id, "
+            "or the same request again"
+        )
+        super().__init__([Problem(field="request_id", description=description)])
+
+
 class NoFeasiblePlanError(Exception):
     """No design serves the demand: FAILED_PRECONDITION, with the reason NO_FEASIBLE_PLAN."""
 

@@ -68,7 +68,8 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
     async def _trace(
         self, api: str, method: str, handler: Any, requests: AsyncIterator[bytes], context: Any
     ) -> Any:
-        with tracing.call_span(f"{api}/{method}", dict(context.invocation_metadata() or ())):
+        headers = dict(context.invocation_metadata() or ())
+        with tracing.call_span(f"{api}/{method}", headers, public=self._service == "gateway"):
             return await self._serve(method, handler, requests, context)
 
     async def _serve(

@@ -27,6 +27,7 @@ def json_logs(level: str) -> Iterator[None]:
     threshold = logging.CRITICAL + 1 if level == "off" else getattr(logging, level.upper())
     handler = logging.StreamHandler(sys.stderr)
     handler.setLevel(threshold)
+    handler.addFilter(_is_news)
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
             processors=[
@@ -58,6 +59,11 @@ def _redirected(name: str, handler: logging.Handler, level: int) -> Iterator[Non
     finally:
         logger.handlers, logger.propagate = handlers, propagate
         logger.setLevel(level_before)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """dbos warns twice of each cancelled task, which is how a study is meant to stop."""
+    return not (record.name == "dbos" and str(record.msg).startswith("Asyncio task cancelled"))
 
 
 def _add_trace(_logger: WrappedLogger, _method: str, event: EventDict) -> EventDict:

@@ -7,6 +7,7 @@ OpenTelemetry is never given the exception.
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.metadata import version
 
 from opentelemetry import trace
@@ -69,7 +70,11 @@ class _Recorder:
         own = span.get_span_context()
         try:
             yield Position(
-                f"{own.trace_id:032x}", f"{own.span_id:016x}", own.trace_flags.sampled, note_code
+                f"{own.trace_id:032x}",
+                f"{own.span_id:016x}",
+                own.trace_flags.sampled,
+                note_code,
+                partial(span.set_attribute, "hubplan.study_uid"),
             )
         except (Exception, asyncio.CancelledError) as error:
             if not serves_call:

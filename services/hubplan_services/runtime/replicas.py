@@ -10,13 +10,15 @@ import itertools
 import socket
 import threading
 import time
-from collections.abc import AsyncGenerator, Callable, Collection, Iterator
+from collections.abc import AsyncGenerator, Callable, Collection
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 
 import grpc
 import structlog
 
+from hubplan_services.runtime.replica import Replica
 from hubplan_services.runtime.settings import join_address
 from hubplan_services.runtime.tasks import cancel_and_wait
 
@@ -26,24 +28,6 @@ _URGENT_LOOKUP_SECONDS = 0.5
 _CONNECT_SECONDS = 2.0
 
 _log = structlog.get_logger()
-
-
-class Replica:
-    def __init__(self, address: str, channel: grpc.aio.Channel) -> None:
-        self.address = address
-        self.channel = channel
-        self.calls = 0
-
-    @contextmanager
-    def in_use(self) -> Iterator[grpc.aio.Channel]:
-        self.calls += 1
-        try:
-            yield self.channel
-        finally:
-            self.calls -= 1
-
-    def is_in(self, state: grpc.ChannelConnectivity) -> bool:
-        return self.channel.get_state(try_to_connect=True) is state
 
 
 class Replicas:
@@ -72,27 +56,38 @@ class Replicas:
             await self._look_again()
         return list(self._current.values())
 
-    async def in_turn(self) -> AsyncGenerator[Replica]:
-        """Give each replica that can be reached, once. Each walk starts one further along."""
+    async def in_turn(self) -> AsyncGenerator[tuple[Replica, Callable[[], bool]]]:
+        """Give each replica that can be reached, once, and a way to ask whether another is left.
+
+        The healthy come first, and each walk starts one further along.
+        """
         await self.known()
         turn = next(self._turns)
         tried: set[Replica] = set()
         while replica := self._next(turn, tried) or await self._next_to_connect(turn, tried):
             tried.add(replica)
-            yield replica
+            yield replica, partial(self._has_other, tried)
 
     async def close(self) -> None:
         await cancel_and_wait([self._lookup] if self._lookup else [])
         for replica in (*self._current.values(), *self._leaving):
-            await replica.channel.close()
+            await replica.close()
 
     def _next(self, turn: int, tried: Collection[Replica]) -> Replica | None:
+        usable = self._usable(tried)
+        best = [each for each in usable if each.serving] or usable
+        return best[turn % len(best)] if best else None
+
+    def _has_other(self, tried: Collection[Replica]) -> bool:
+        return any(not each.silent for each in self._usable(tried))
+
+    def _usable(self, tried: Collection[Replica]) -> list[Replica]:
+        """A silent replica may only be slow, so it is used while no other answers at all."""
         ready = [
-            each
-            for each in self._current.values()
-            if each not in tried and each.is_in(grpc.ChannelConnectivity.READY)
+            each for each in self._current.values() if each.is_in(grpc.ChannelConnectivity.READY)
         ]
-        return ready[turn % len(ready)] if ready else None
+        answering = [each for each in ready if not each.silent]
+        return [each for each in answering or ready if each not in tried and not each.lost]
 
     async def _next_to_connect(self, turn: int, tried: Collection[Replica]) -> Replica | None:
         await self._look_again()
@@ -101,7 +96,7 @@ class Replicas:
         awaited = [
             asyncio.create_task(_connected(each, patiently=not tried))
             for each in self._current.values()
-            if each not in tried
+            if each not in tried and not (each.silent and tried)
         ]
         try:
             with suppress(TimeoutError):
@@ -126,7 +121,7 @@ class Replicas:
         await asyncio.gather(*map(self._refresh_name, self._found))
         for replica in [each for each in self._leaving if not each.calls]:
             self._leaving.remove(replica)
-            await replica.channel.close()
+            await replica.close()
         if (version := self._credentials_version()) != self._opened_with:
             self._opened_with = version
             self._reopen()

@@ -24,6 +24,7 @@ DEFAULT_PORTS = {
 PEER_SERVICES = ("curves", "catalog", "planner", "finance")
 _LOG_LEVELS = ("debug", "info", "warning", "error", "off")
 _LAST_PORT = 65535
+_YEAR_SECONDS = 365 * 86_400
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Settings:
     keeping: Keeping = field(default_factory=Keeping)
     security: Security = field(default_factory=Security)
     health_port: int | None = None
+    max_time_limit_seconds: int | None = None
 
 
 def read_settings(
@@ -54,6 +56,7 @@ def read_settings(
     if service is not None and service not in DEFAULT_PORTS:
         raise SettingsError(f"service: got {service!r}; expected one of {', '.join(DEFAULT_PORTS)}")
     reader = Reader()
+    reader.check_variables(database_url)
     port = reader.integer("PORT", port, 0, _LAST_PORT)
     security = read_security(reader, service)
     settings = Settings(
@@ -69,6 +72,7 @@ def read_settings(
         keeping=read_keeping(reader),
         security=security,
         health_port=reader.integer("HEALTH_PORT", None, 0, _LAST_PORT),
+        max_time_limit_seconds=reader.integer("MAX_TIME_LIMIT_SECONDS", None, 1, _YEAR_SECONDS),
     )
     reader.raise_faults()
     return settings

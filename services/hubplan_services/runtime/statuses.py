@@ -10,7 +10,12 @@ from google.rpc.error_details_pb2 import BadRequest, ErrorInfo
 from google.rpc.status_pb2 import Status
 
 from hubplan.v1.notice_pb2 import Infeasibility, Problem
-from hubplan_services.runtime.errors import InvalidInputError, NoFeasiblePlanError, StatusError
+from hubplan_services.runtime.errors import (
+    InvalidInputError,
+    NoFeasiblePlanError,
+    RequestIdReusedError,
+    StatusError,
+)
 
 # What our own channels accept. The planner needs the room for its shortfalls.
 MAX_METADATA_BYTES = 1024 * 1024
@@ -30,6 +35,10 @@ def status_of(error: Exception, service: str) -> Status:
     """Say what a caller should hear of a failure. One that nobody meant is logged."""
     if isinstance(error, StatusError):
         return error.status
+    if isinstance(error, RequestIdReusedError):
+        status = _bad_request(error.problems)
+        status.details.add().Pack(ErrorInfo(domain="hubplan", reason="REQUEST_ID_REUSED"))
+        return status
     if isinstance(error, InvalidInputError):
         return _bad_request(error.problems)
     if isinstance(error, NoFeasiblePlanError):

@@ -28,6 +28,7 @@ class Position:
     sampled: bool
     # Set where the span is recorded.
     note_code: Callable[[str], None] | None = None
+    note_study: Callable[[str], None] | None = None
 
 
 # Records a span, given its name, parent, study and whether it serves a call.
@@ -57,12 +58,22 @@ def span(
     return _entered(name, parent, study_uid or _study_uid.get(), serves_call=False)
 
 
-def call_span(method: str, headers: Mapping[str, str | bytes]) -> AbstractContextManager[None]:
-    """Serve a call in the trace, and for the study, that its headers name."""
+def call_span(
+    method: str, headers: Mapping[str, str | bytes], *, public: bool
+) -> AbstractContextManager[None]:
+    """Serve a call in the trace that its headers name, and unless it is `public` their study."""
     parent = _parse(str(headers.get(_TRACE_HEADER, "")))
     # Anything else would let a caller write what it likes into the log.
-    uid = _UID.fullmatch(str(headers.get(_STUDY_HEADER, "")))
+    uid = None if public else _UID.fullmatch(str(headers.get(_STUDY_HEADER, "")))
     return _entered(method, parent, uid[0] if uid else None, serves_call=True)
+
+
+def note_study(uid: str) -> None:
+    """Say which study the rest of the present span is about."""
+    _study_uid.set(uid)
+    position = _position.get()
+    if position and position.note_study:
+        position.note_study(uid)
 
 
 def note_code(code: str) -> None:

@@ -35,8 +35,8 @@ class CreateCatalogRequest(_message.Message):
     letter but not with "builtin-". Required.
     """
     request_id: _builtins.str
-    """Up to 128 characters. The same id with the same content returns the first call's revision.
-    Default: none.
+    """Up to 128 characters. The same id with the same request returns the first call's revision, and
+    with another request fails with the reason REQUEST_ID_REUSED. Default: none.
     """
     @_builtins.property
     def catalog(self) -> _catalog_pb2.Catalog:

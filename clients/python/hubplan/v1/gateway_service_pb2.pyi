@@ -68,7 +68,8 @@ class CreateStudyRequest(_message.Message):
     """
     request_id: _builtins.str
     """Makes retries safe: the same id with the same request returns the first call's operation, and
-    with another request fails. Up to 128 characters; a UUID is best. Default: none.
+    with another request fails with the reason REQUEST_ID_REUSED. Up to 128 characters; a UUID is
+    best. Default: none.
     """
     @_builtins.property
     def study(self) -> _study_pb2.Study:

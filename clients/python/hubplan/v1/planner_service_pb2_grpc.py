@@ -61,6 +61,7 @@ class PlannerServiceServicer:
 
     def Solve(self, request, context):
         """Plans the baseline and the study. Sends progress, then the dispatch, and last the solution.
+        The first progress comes as soon as the solve has a slot.
         Cancelling the call stops the solver. Where no design can serve the demand it fails with
         FAILED_PRECONDITION, the reason NO_FEASIBLE_PLAN and an `Infeasibility` detail.
         """

@@ -39,6 +39,7 @@ class PlannerServiceStub:
     """
     Solve: _grpc.UnaryStreamMultiCallable[_planner_service_pb2.SolveRequest, _planner_service_pb2.SolveResponse]
     """Plans the baseline and the study. Sends progress, then the dispatch, and last the solution.
+    The first progress comes as soon as the solve has a slot.
     Cancelling the call stops the solver. Where no design can serve the demand it fails with
     FAILED_PRECONDITION, the reason NO_FEASIBLE_PLAN and an `Infeasibility` detail.
     """
@@ -54,6 +55,7 @@ class PlannerServiceAsyncStub(PlannerServiceStub):
     """
     Solve: _aio.UnaryStreamMultiCallable[_planner_service_pb2.SolveRequest, _planner_service_pb2.SolveResponse]  # type: ignore[assignment]
     """Plans the baseline and the study. Sends progress, then the dispatch, and last the solution.
+    The first progress comes as soon as the solve has a slot.
     Cancelling the call stops the solver. Where no design can serve the demand it fails with
     FAILED_PRECONDITION, the reason NO_FEASIBLE_PLAN and an `Infeasibility` detail.
     """
@@ -78,6 +80,7 @@ class PlannerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_planner_service_pb2.SolveResponse], _abc.AsyncIterator[_planner_service_pb2.SolveResponse]]:
         """Plans the baseline and the study. Sends progress, then the dispatch, and last the solution.
+        The first progress comes as soon as the solve has a slot.
         Cancelling the call stops the solver. Where no design can serve the demand it fails with
         FAILED_PRECONDITION, the reason NO_FEASIBLE_PLAN and an `Infeasibility` detail.
         """

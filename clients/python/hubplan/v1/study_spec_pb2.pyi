@@ -262,7 +262,8 @@ class SolveSettings(_message.Message):
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
         """Stop searching after this long, for plan and baseline together, and return the best plan with
-        its gap. The search goes on past it only until it has a first plan. Default: 30 minutes.
+        its gap. The search goes on past it only until it has a first plan. A server may set a
+        most. Default: 30 minutes, or that if it is less.
         """
 
     @_builtins.property

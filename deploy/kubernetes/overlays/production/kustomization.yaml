@@ -18,6 +18,9 @@ components:
   # Needs the Prometheus Operator.
   - ../../../monitoring
 
+patches:
+  - path: time-limit.yaml
+
 images:
   - name: hubplan
     newName: registry.example.com/hubplan

@@ -48,7 +48,6 @@ class Membership:
         # In this order, a replica that starts between the two is not taken for dead.
         working = set(self._replica.queue.taken().values())
         roll = heartbeats.roll_call(self._engine)
-        metrics.REPLICAS.set(sum(roll.values()))
         for replica_id in working | set(roll):
             if not roll.get(replica_id) and self._may_judge(replica_id):
                 heartbeats.disconnect(self._engine, replica_id)

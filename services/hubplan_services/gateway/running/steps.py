@@ -1,7 +1,6 @@
 """One run of a study's workflow: the attempt that it holds, and its stages with their retries."""
 
 import asyncio
-import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
@@ -52,8 +51,10 @@ class Run:
         self._workflow_id = workflow_id
         self._uid = uid
         self._attempt: Attempt | None = None
+        # The study's time of acceptance, while this run has its first solve still to start.
+        self._waiting_since: int | None = None
         self._stages: dict[str, _Stage] = {
-            "plan": plan_study,
+            "plan": partial(plan_study, on_start=self._count_wait),
             "vary": vary_study,
             "branch": self._branch,
             "gather": gather_children,
@@ -100,11 +101,15 @@ class Run:
             except AttemptOverError:
                 continue
             if study.state == Study.QUEUED:
-                seconds = max(time.time_ns() - study.create_time, 0) / 1e9
-                metrics.QUEUE_WAIT_SECONDS.observe(seconds)
-                metrics.STAGE_SECONDS.labels("queued").observe(seconds)
+                self._waiting_since = study.create_time
+                metrics.STAGE_SECONDS.labels("queued").observe(metrics.age_of(study.create_time))
             return attempt
         return None
+
+    def _count_wait(self) -> None:
+        if self._waiting_since is not None:
+            metrics.QUEUE_WAIT_SECONDS.observe(metrics.age_of(self._waiting_since))
+            self._waiting_since = None
 
     async def _until_over(self, attempt: Attempt) -> None:
         """Return when the study is cancelled, deleted or taken over, on whichever replica."""

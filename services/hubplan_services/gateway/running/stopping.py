@@ -1,4 +1,4 @@
-"""Cancels, fails, deletes and expires studies together with their workflows. These block."""
+"""Cancels, fails, deletes, expires and erases studies with their workflows. These block."""
 
 import time
 from contextlib import suppress
@@ -13,10 +13,11 @@ from hubplan_services.gateway.running.queue import Queue
 from hubplan_services.gateway.storage import endings
 from hubplan_services.gateway.storage.records import StudyRecord
 from hubplan_services.gateway.storage.store import StudyStore
+from hubplan_services.gateway.storage.tables import studies
 from hubplan_services.runtime.database import DatabaseUnavailableError
 
 _DAY_NANOSECONDS = 86_400 * 10**9
-_EXPIRY_BATCH = 100
+_BATCH = 100
 
 _log = structlog.get_logger()
 
@@ -54,13 +55,23 @@ def delete(store: StudyStore, queue: Queue, study: StudyRecord) -> bool:
     return endings.remove(store, study.uid)
 
 
+def erase(store: StudyStore, queue: Queue, tenant: str) -> int:
+    """Delete all of a tenant's studies, ended or not, and count them without their children."""
+    count = 0
+    while not endings.forget_tenant(store, tenant):
+        # The newest first, so that none leaves the queue for the place of one just stopped.
+        batch = store.newest(tenant, _BATCH, None, studies.c.parent_id.is_(None))
+        count += sum(delete(store, queue, study) for study in batch)
+    return count
+
+
 def count_expired(store: StudyStore, days: int) -> int:
     return store.count_ended_before(_days_ago(days))
 
 
 def expire_some(store: StudyStore, queue: Queue, days: int) -> int:
     """Delete a batch of the studies that ended more than so many days ago, and count them."""
-    expired = store.ended_before(_days_ago(days), _EXPIRY_BATCH)
+    expired = store.ended_before(_days_ago(days), _BATCH)
     return sum(delete(store, queue, study) for study in expired)
 
 

@@ -1,7 +1,6 @@
 """What every replica does from time to time, so that no study is stranded or kept too long."""
 
 import asyncio
-import time
 from contextlib import suppress
 
 import structlog
@@ -12,7 +11,9 @@ from hubplan_services.gateway import metrics
 from hubplan_services.gateway.running import stopping
 from hubplan_services.gateway.running.executor import Executor
 from hubplan_services.gateway.running.steps import Replica
-from hubplan_services.runtime.database import DatabaseUnavailableError
+from hubplan_services.gateway.storage import heartbeats
+from hubplan_services.gateway.storage.line import count_waiting
+from hubplan_services.runtime.database import DatabaseUnavailableError, file_of
 
 _GIVEN_UP = Status(
     code=code_pb2.ABORTED, message="the gateway failed too often while it ran this study"
@@ -28,9 +29,12 @@ class Upkeep:
         self._keep_days = keep_days
         self._idle: set[str] = set()
 
+    async def measure(self) -> None:
+        with suppress(DatabaseUnavailableError):
+            await asyncio.to_thread(self._measure)
+
     async def sweep(self) -> None:
         with suppress(DatabaseUnavailableError):
-            await asyncio.to_thread(self._measure_queue)
             await self._restart_dropped()
             await asyncio.to_thread(self._fail_given_up)
 
@@ -42,11 +46,19 @@ class Upkeep:
             ):
                 _log.info("studies expired", studies=count)
 
-    def _measure_queue(self) -> None:
-        backlog, now = self._replica.store.backlog(), time.time_ns()
+    def _measure(self) -> None:
+        backlog, engine = self._replica.store.backlog(), self._replica.store.engine
+        waiting, waiting_since = count_waiting(engine)
+        replicas = 1 if file_of(engine.url) else sum(heartbeats.roll_call(engine).values())
         metrics.QUEUE_DEPTH.labels("queued").set(backlog.queued)
-        metrics.QUEUE_DEPTH.labels("running").set(backlog.running)
-        metrics.QUEUE_OLDEST_SECONDS.set(max(now - (backlog.oldest_queued_time or now), 0) / 1e9)
+        metrics.QUEUE_DEPTH.labels("waiting").set(waiting)
+        metrics.QUEUE_DEPTH.labels("running").set(max(backlog.running - waiting, 0))
+        ages = [
+            metrics.age_of(each) for each in (backlog.oldest_queued_time, waiting_since) if each
+        ]
+        metrics.QUEUE_OLDEST_SECONDS.set(max(ages, default=0))
+        metrics.REPLICAS.set(replicas)
+        metrics.DatabaseGauge.mark_fresh()
 
     async def _restart_dropped(self) -> None:
         """Hand back the workflows that dbos has down as ours, and that nothing here is running.

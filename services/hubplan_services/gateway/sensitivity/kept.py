@@ -14,13 +14,17 @@ from hubplan_services.gateway.ledgers import check_agreement, ledger_of
 from hubplan_services.gateway.peers import Peers
 from hubplan_services.gateway.sensitivity.cases import case_without_plan, valued_case
 from hubplan_services.gateway.sensitivity.parameters import DiscountRate, EquipmentCost, Parameter
+from hubplan_services.gateway.storage.attempts import Attempt
 from hubplan_services.runtime.errors import StatusError
 
 
 class KeptValuer:
     """Each change is worked out once. A case that cannot be is given with its reason."""
 
-    def __init__(self, study: ResolvedStudy, solution: Solution, peers: Peers) -> None:
+    def __init__(
+        self, attempt: Attempt, study: ResolvedStudy, solution: Solution, peers: Peers
+    ) -> None:
+        self._attempt = attempt
         self._study = ResolvedStudy()
         self._study.CopyFrom(study)
         self._study.kept.CopyFrom(
@@ -102,7 +106,8 @@ class KeptValuer:
         return self._base
 
     async def _dispatch(self, study: ResolvedStudy) -> Solution:
-        responses = self._peers.planner_line.solve(SolveRequest(study=study, omit_dispatch=True))
+        request = SolveRequest(study=study, omit_dispatch=True)
+        responses = self._peers.planner_line.solve(self._attempt, request)
         # Read to the end: the planner takes an early close for a cancel, and ends its worker.
         async with aclosing(responses):
             solutions = [each.solution async for each in responses if each.HasField("solution")]

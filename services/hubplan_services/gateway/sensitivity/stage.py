@@ -36,7 +36,7 @@ async def vary_study(attempt: Attempt, peers: Peers) -> None:
         sensitivity = await patiently(store.find_document, uid, Sensitivity)
         sensitivity = sensitivity or _outline(study)
         save = partial(save_sensitivity, attempt, sensitivity)
-        valuer = KeptValuer(study, solution, peers)
+        valuer = KeptValuer(attempt, study, solution, peers)
         parameters = parameters_of(study.spec)
         quick = sensitivity.mode == SensitivitySettings.QUICK
         await save("")

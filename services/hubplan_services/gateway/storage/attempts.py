@@ -65,6 +65,16 @@ class Attempt:
         with self._changing(progress=progress.SerializeToString()) as connection:
             put_documents(connection, self.uid, contents)
 
+    def set_detail(self, detail: str) -> str:
+        """Change only the words of the progress, and give any others that it had."""
+        with self._changing() as connection:
+            query = sa.select(studies.c.progress).filter_by(uid=self.uid)
+            progress = Progress.FromString(connection.execute(query).scalar_one())
+            former, progress.detail = progress.detail, detail
+            update = studies.update().filter_by(uid=self.uid)
+            connection.execute(update.values(progress=progress.SerializeToString()))
+        return "" if former == detail else former
+
     def add_dispatch(self, first_position: int, batch: Sequence[DispatchSeries]) -> None:
         rows = [
             {

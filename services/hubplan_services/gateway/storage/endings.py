@@ -13,7 +13,13 @@ from hubplan_services.gateway.storage.records import (
     is_child_of,
 )
 from hubplan_services.gateway.storage.store import StudyStore
-from hubplan_services.gateway.storage.tables import dispatch_series, studies
+from hubplan_services.gateway.storage.tables import (
+    dispatch_series,
+    planner_line,
+    planner_turns,
+    studies,
+    tenants,
+)
 
 _PARENT_ENDED = Status(code=code_pb2.CANCELLED, message="the parent study has ended")
 
@@ -55,6 +61,19 @@ def remove(store: StudyStore, uid: str) -> bool:
         removed = connection.execute(studies.delete().filter_by(uid=uid)).rowcount > 0
     store.announce(uid)
     return removed
+
+
+def forget_tenant(store: StudyStore, tenant: str) -> bool:
+    """Remove a tenant's name, and say so, unless it has a study."""
+    # The update waits for any study that is being added, and keeps out the next.
+    lock = tenants.update().filter_by(tenant=tenant).values(last_number=tenants.c.last_number)
+    with store.engine.begin() as connection:
+        connection.execute(lock)
+        if connection.scalar(sa.select(studies.c.uid).filter_by(tenant=tenant).limit(1)):
+            return False
+        for table in (tenants, planner_line, planner_turns):
+            connection.execute(table.delete().filter_by(tenant=tenant))
+    return True
 
 
 def _end(

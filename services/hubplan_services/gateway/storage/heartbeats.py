@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
-from hubplan_services.gateway.storage.tables import replicas
+from hubplan_services.gateway.storage.tables import planner_line, replicas
 
 _NOW = sa.func.clock_timestamp()
 # A replica's connections bear its id as their application name.
@@ -38,4 +38,5 @@ def disconnect(engine: sa.Engine, replica_id: str) -> None:
 
 def forget(engine: sa.Engine, replica_id: str) -> None:
     with engine.begin() as connection:
-        connection.execute(replicas.delete().filter_by(replica_id=replica_id))
+        for table in (replicas, planner_line):
+            connection.execute(table.delete().filter_by(replica_id=replica_id))

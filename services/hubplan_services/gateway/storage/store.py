@@ -78,6 +78,11 @@ class StudyStore:
         query = sa.select(sa.func.count()).where(studies.c.end_time < moment)
         return int(self._read(query.where(studies.c.parent_id.is_(None)))[0][0])
 
+    def count(self, tenant: str) -> int:
+        """Count a tenant's studies, without their children."""
+        query = sa.select(sa.func.count()).where(studies.c.tenant == tenant)
+        return int(self._read(query.where(studies.c.parent_id.is_(None)))[0][0])
+
     def backlog(self) -> Backlog:
         query = sa.select(studies.c.state, sa.func.count(), sa.func.min(studies.c.create_time))
         rows = self._read(query.where(IS_UNFINISHED).group_by(studies.c.state))

@@ -85,6 +85,29 @@ dispatch_series = sa.Table(
     sa.Column("content", sa.LargeBinary, nullable=False),
 )
 
+# The solves that gateways have running or waiting. The times that are not whole numbers are seconds
+# since 1970, by the database's clock.
+planner_line = sa.Table(
+    "planner_line",
+    metadata,
+    sa.Column("ticket", sa.String(32), primary_key=True),
+    sa.Column("replica_id", sa.String(63), nullable=False),
+    # The addresses of the planners that it is for.
+    sa.Column("planners", sa.Text, nullable=False),
+    sa.Column("tenant", AnyText, nullable=False),
+    sa.Column("since", sa.BigInteger, nullable=False),
+    sa.Column("waiting", sa.Boolean, nullable=False),
+    sa.Column("alive_until", sa.Double, nullable=False),
+)
+
+# When each tenant was last given a planner's slot.
+planner_turns = sa.Table(
+    "planner_turns",
+    metadata,
+    sa.Column("tenant", AnyText, primary_key=True),
+    sa.Column("served", sa.Double, nullable=False),
+)
+
 # Used on PostgreSQL only.
 replicas = sa.Table(
     "gateway_replicas",

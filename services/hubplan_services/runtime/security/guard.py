@@ -15,7 +15,8 @@ from hubplan_services.runtime.security.refusals import RefusedError
 from hubplan_services.runtime.security.settings import Security
 from hubplan_services.runtime.tenants import A_TENANT, DEFAULT_TENANT, TENANT_HEADER, is_tenant
 
-_TokenCheck = Callable[[str], Awaitable[str]]
+_TokenCheck = Callable[[str], Awaitable[tuple[str, str]]]
+_SUBJECT_DIGITS = 16
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,11 @@ class Caller:
     tenant: str
     # Of the API key, if one was shown.
     key_id: str = ""
+    # A hash of the token's subject, which may itself be a person's name or address.
+    subject: str = ""
 
     def log_fields(self) -> dict[str, str]:
-        return {"tenant": self.tenant} | ({"key_id": self.key_id} if self.key_id else {})
+        return {name: value for name, value in vars(self).items() if value}
 
 
 class Guard:
@@ -63,7 +66,8 @@ class Guard:
             record = self._keys.find(credential)
             return Caller(record.tenant, record.id)
         if credential and not is_key and self._check_token:
-            return Caller(await self._check_token(credential))
+            tenant, subject = await self._check_token(credential)
+            return Caller(tenant, subject=subject and hash_of(subject)[:_SUBJECT_DIGITS])
         kinds = {"an API key": self._keys, "an OIDC token": self._check_token}
         raise RefusedError(
             f"got {'another kind of credential' if credential else 'no bearer credential'}; "
@@ -79,11 +83,11 @@ async def guarding(security: Security) -> AsyncIterator[Guard]:
         return
     # Imported late, because most commands check no tokens and should start quickly.
     from hubplan_services.runtime.security.provider import ProviderKeys
-    from hubplan_services.runtime.security.tokens import tenant_of_token
+    from hubplan_services.runtime.security.tokens import holder_of_token
 
     keys = ProviderKeys(security.oidc)
     async with keys.following():
-        yield Guard(security, partial(tenant_of_token, oidc=security.oidc, keys=keys))
+        yield Guard(security, partial(holder_of_token, oidc=security.oidc, keys=keys))
 
 
 def _header(context: Any, name: str) -> list[str]:

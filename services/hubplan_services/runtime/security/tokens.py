@@ -26,7 +26,8 @@ _REASONS: dict[type[Exception], str] = {
 }
 
 
-async def tenant_of_token(token: str, oidc: Oidc, keys: ProviderKeys) -> str:
+async def holder_of_token(token: str, oidc: Oidc, keys: ProviderKeys) -> tuple[str, str]:
+    """Give the token's tenant, and its subject if it has one."""
     try:
         header = jwt.get_unverified_header(token)
     except (jwt.PyJWTError, ValueError):
@@ -38,7 +39,7 @@ async def tenant_of_token(token: str, oidc: Oidc, keys: ProviderKeys) -> str:
         if (claims := _verified_claims(token, algorithm, key, oidc)) is not None:
             tenant = claims.get(oidc.tenant_claim)
             if isinstance(tenant, str) and is_tenant(tenant):
-                return tenant
+                return tenant, str(claims.get("sub") or "")
             raise RefusedError(
                 f"the token names no tenant; expected a claim {oidc.tenant_claim!r} of {A_TENANT}"
             )

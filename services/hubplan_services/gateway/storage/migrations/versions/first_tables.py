@@ -1,4 +1,4 @@
-"""Create the tables of studies, their tenants, documents and dispatch, and of replicas."""
+"""Create the tables of studies, their tenants, documents and dispatch, of solves and replicas."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -59,6 +59,21 @@ def upgrade() -> None:
         sa.Column("plan_case", sa.Integer, nullable=False),
         sa.Column("years", sa.Text, nullable=False),
         sa.Column("content", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "planner_line",
+        sa.Column("ticket", sa.String(32), primary_key=True),
+        sa.Column("replica_id", sa.String(63), nullable=False),
+        sa.Column("planners", sa.Text, nullable=False),
+        sa.Column("tenant", sa.Text, nullable=False),
+        sa.Column("since", sa.BigInteger, nullable=False),
+        sa.Column("waiting", sa.Boolean, nullable=False),
+        sa.Column("alive_until", sa.Double, nullable=False),
+    )
+    op.create_table(
+        "planner_turns",
+        sa.Column("tenant", sa.Text, primary_key=True),
+        sa.Column("served", sa.Double, nullable=False),
     )
     op.create_table(
         "gateway_replicas",
