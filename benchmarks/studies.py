@@ -11,7 +11,7 @@ HUBPLAN = str(Path(sys.executable).with_name("hubplan"))
 
 
 def row(study: Path) -> str:
-    run = measure([HUBPLAN, "run", str(study), "--json"])
+    run = measure([HUBPLAN, "run", str(study), "--json", "--server="])
     if run.status:
         return f"| {study.stem} | failed: {run.errors.strip().splitlines()[-1]} |"
     result = json.loads(run.output)

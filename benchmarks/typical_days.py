@@ -120,7 +120,7 @@ def run(study: dict[str, Any]) -> tuple[dict[str, Any], float]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "study.json"
         path.write_text(json.dumps(study))
-        done = measure([HUBPLAN, "run", str(path), "--json"])
+        done = measure([HUBPLAN, "run", str(path), "--json", "--server="])
     if done.status:
         sys.exit(done.errors)
     return json.loads(done.output)["plan"], done.seconds

@@ -80,6 +80,7 @@ class Studies:
         except BaseException as error:
             is_fault_of_server = isinstance(error, HubplanError) and not in_callback
             if not is_fault_of_server or isinstance(error, DeadlineExceededError):
+                fate: str | None
                 if study_id or request_id:
                     fate = f"{name or 'The study'} was not cancelled, and may still be running."
                 else:

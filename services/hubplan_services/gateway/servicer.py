@@ -51,7 +51,7 @@ class GatewayServicer(GatewayServiceServicer):
         findings.choice("view", request.view, api.StudyView.values())
         findings.raise_problems()
         record = await self._studies.named(request.name)
-        return await asyncio.to_thread(views.study_in_view, self._store, record, request.view)
+        return await views.viewed(self._store, record, request.view)
 
     async def ListStudies(
         self, request: api.ListStudiesRequest, context: object
@@ -75,7 +75,7 @@ class GatewayServicer(GatewayServiceServicer):
         record = await self._studies.named(request.name)
         async with aclosing(self._studies.watch(record)) as changes:
             async for current in changes:
-                yield await asyncio.to_thread(views.study_in_view, self._store, current)
+                yield await views.viewed(self._store, current)
 
     async def CancelStudy(self, request: api.CancelStudyRequest, context: object) -> Study:
         record = await self._studies.named(request.name)

@@ -1,4 +1,6 @@
-"""Makes the API's messages from what is stored. These block, so call them from a thread."""
+"""Makes the API's messages from what is stored. What takes a store blocks, unless it is async."""
+
+import asyncio
 
 from google.longrunning.operations_proto_pb2 import Operation
 
@@ -36,6 +38,13 @@ def study_in_view(store: StudyStore, record: StudyRecord, view: int = RESULT) ->
     if view == FULL:
         study.spec.CopyFrom(store.document(record.uid, StudySpec))
     return study
+
+
+async def viewed(store: StudyStore, record: StudyRecord, view: int = RESULT) -> Study:
+    """The same for the event loop. Most polls need no document, and so no thread."""
+    if view == BASIC or (view != FULL and record.state != Study.SUCCEEDED):
+        return basic_study(record)
+    return await asyncio.to_thread(study_in_view, store, record, view)
 
 
 def operation_of(store: StudyStore, record: StudyRecord) -> Operation:

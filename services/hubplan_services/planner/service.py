@@ -19,7 +19,7 @@ from hubplan_services.runtime.tasks import repeating
 _API = "hubplan.v1.PlannerService"
 _CORES_FOR_A_SOLVE = 2
 # So that servers on the same cores answer at once, while solvers take whatever is left.
-_NICENESS = 5
+_NICENESS = 15
 _TENDING_SECONDS = 2.0
 
 _log = structlog.get_logger()

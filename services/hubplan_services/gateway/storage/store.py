@@ -48,6 +48,10 @@ class StudyStore:
     def __init__(self, engine: sa.Engine, announce: Callable[[str], None]) -> None:
         self.engine = engine
         self.announce = announce
+        self._reader = engine
+        if engine.dialect.name == "postgresql":
+            # One statement needs no transaction, whose start and end are each a round trip.
+            self._reader = engine.execution_options(isolation_level="AUTOCOMMIT")
 
     def check_connection(self) -> None:
         self._read(sa.select(studies.c.uid).limit(1))
@@ -130,7 +134,7 @@ class StudyStore:
         return [StudyRecord(*row) for row in self._read(query)]
 
     def _read(self, query: sa.Executable) -> Sequence[Any]:
-        with self.engine.connect() as connection:
+        with self._reader.connect() as connection:
             return connection.execute(query).all()
 
     def _read_content(self, query: sa.Executable) -> bytes:
