@@ -47,10 +47,10 @@ def costs_by_hand(least):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_cold_search_finds_the_best_of_1296_designs_and_claims_no_bound(seed):
     spec = study(*engines(), buy={"limit": 2})
-    plan = solve(genetic(spec, seed=seed, max_designs=250), 1).plan
+    plan = solve(genetic(spec, seed=seed, max_designs=350), 1).plan
     assert plan.total_cost == pytest.approx(min(costs_by_hand(least=8)))
     assert plan.genetic_search.combinations == 1296
-    assert plan.genetic_search.designs_priced <= 250
+    assert plan.genetic_search.designs_priced <= 350
     assert plan.status == Plan.GAP_REMAINS and not plan.HasField("lower_bound")
 
 

@@ -117,10 +117,10 @@ def test_no_coarse_model_costs_more_than_the_hourly_one(seed):
     hourly, steps = cost(model.program), np.arange(4 * 24)
     by_day = random.integers(2, size=4)[steps // 24] * 24 + steps % 24
     for classes in (by_day, random.integers(7, size=len(steps)), np.zeros_like(steps)):
-        coarse = coarsen(model.program, classes)
+        coarse = coarsen(model.program, classes).program
         assert coarse.matrix.shape[0] < model.program.matrix.shape[0]
         assert cost(coarse) <= hourly + 1e-7 * abs(hourly)
-    assert cost(coarsen(model.program, steps)) == pytest.approx(hourly)
+    assert cost(coarsen(model.program, steps).program) == pytest.approx(hourly)
 
 
 @pytest.mark.parametrize(("seed", "days"), [(0, None), (1, None), (200, 28)])

@@ -112,23 +112,24 @@ def plant_years(site: Site, builds: list[Build], dispatches: list[Dispatch]) -> 
     return years
 
 
+def build_message(site: Site, build: Build) -> BuildMessage:
+    return BuildMessage(
+        technology=build.unit.technology,
+        option=build.unit.option,
+        year=build.year,
+        capacity=build.capacity,
+        units=build.count,
+        cost=next(iter(investments_of(site, build))).cost,
+        capacity_unit=capacity_unit(site, build.unit),
+    )
+
+
 def account(site: Site, builds: list[Build], years: Iterable[PlanYear]) -> Plan:
     """Give a plan with everything in it but its proof."""
     plan = Plan(years=years)
     for build in builds:
-        payments = list(investments_of(site, build))
-        plan.investments.extend(payments)
-        plan.builds.append(
-            BuildMessage(
-                technology=build.unit.technology,
-                option=build.unit.option,
-                year=build.year,
-                capacity=build.capacity,
-                units=build.count,
-                cost=payments[0].cost,
-                capacity_unit=capacity_unit(site, build.unit),
-            )
-        )
+        plan.investments.extend(investments_of(site, build))
+        plan.builds.append(build_message(site, build))
     add_site_cost(site, builds, plan)
     plan.emissions = sum(year.emissions for year in plan.years)
     plan.investments.sort(key=lambda investment: investment.year)

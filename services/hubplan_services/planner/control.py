@@ -1,8 +1,10 @@
 """When a search stops: on proof, or at its time limit."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+
+from hubplan_services.planner.site import Build
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Standing:
     detail: str
     best_cost: float | None = None
     lower_bound: float | None = None
+    # Of the design that has `best_cost`.
+    builds: Sequence[Build] = ()
 
 
 @dataclass(frozen=True)

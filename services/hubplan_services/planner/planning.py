@@ -11,7 +11,7 @@ from hubplan.v1.planner_service_pb2 import ResolvedStudy, Solution
 from hubplan.v1.progress_pb2 import Progress
 from hubplan.v1.study_spec_pb2 import SolveSettings
 from hubplan_services.planner import notices
-from hubplan_services.planner.accounts import PlantYear
+from hubplan_services.planner.accounts import PlantYear, build_message
 from hubplan_services.planner.checks import check_study
 from hubplan_services.planner.conclusions import Replays, conclude
 from hubplan_services.planner.control import Control, Standing, relative_gap
@@ -62,7 +62,7 @@ def plan_study(
         settings = SolveSettings()
     method = method_for(settings, site)
     smallest_design(build_investment(site))  # Refuses rules that contradict each other.
-    control = Control(read_goal(study.spec.solve), partial(_report, report, PLAN))
+    control = Control(read_goal(study.spec.solve), partial(_report, report, site, PLAN))
 
     baseline: Found
     if study.kept.no_baseline:
@@ -130,7 +130,7 @@ def _solve_both(
 
     def report_baseline(standing: Standing) -> None:
         if plan_is_done:
-            _report(report, BASELINE, standing)
+            _report(report, bare_site, BASELINE, standing)
 
     with ThreadPoolExecutor(1) as thread:
         baseline = thread.submit(
@@ -187,7 +187,9 @@ def _no_worse_than(site: Site, baseline: Outcome | Estimate, plan: Found) -> Fou
     return replace(plan, builds=baseline.builds, years=baseline.years, cost=baseline.cost)
 
 
-def _report(report: Callable[[Progress], None], case: Case.ValueType, standing: Standing) -> None:
+def _report(
+    report: Callable[[Progress], None], site: Site, case: Case.ValueType, standing: Standing
+) -> None:
     cost, bound = standing.best_cost, standing.lower_bound
     report(
         Progress(
@@ -197,5 +199,6 @@ def _report(report: Callable[[Progress], None], case: Case.ValueType, standing: 
             best_cost=cost,
             lower_bound=bound,
             gap=None if cost is None or bound is None else relative_gap(cost, bound),
+            builds=[] if cost is None else [build_message(site, each) for each in standing.builds],
         )
     )

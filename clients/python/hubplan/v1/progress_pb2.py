@@ -23,9 +23,10 @@ _sym_db = _symbol_database.Default()
 
 
 from hubplan.v1 import dispatch_pb2 as hubplan_dot_v1_dot_dispatch__pb2
+from hubplan.v1 import plan_pb2 as hubplan_dot_v1_dot_plan__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19hubplan/v1/progress.proto\x12\nhubplan.v1\x1a\x19hubplan/v1/dispatch.proto\"\xf7\x02\n\x08Progress\x12)\n\x05stage\x18\x01 \x01(\x0e\x32\x1a.hubplan.v1.Progress.Stage\x12\x1e\n\x04\x63\x61se\x18\x02 \x01(\x0e\x32\x10.hubplan.v1.Case\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t\x12\x16\n\tbest_cost\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12\x12\n\ncases_done\x18\x07 \x01(\x05\x12\x13\n\x0b\x63\x61ses_total\x18\x08 \x01(\x05\"}\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\n\n\x06QUEUED\x10\x01\x12\r\n\tPREPARING\x10\x02\x12\x0c\n\x08PLANNING\x10\x03\x12\x0c\n\x08\x41UDITING\x10\x04\x12\x0b\n\x07VALUING\x10\x05\x12\x08\n\x04\x44ONE\x10\x06\x12\x0f\n\x0bSENSITIVITY\x10\x07\x42\x0c\n\n_best_costB\x0e\n\x0c_lower_boundB\x06\n\x04_gapBD\n\x0e\x63om.hubplan.v1B\rProgressProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19hubplan/v1/progress.proto\x12\nhubplan.v1\x1a\x19hubplan/v1/dispatch.proto\x1a\x15hubplan/v1/plan.proto\"\x9a\x03\n\x08Progress\x12)\n\x05stage\x18\x01 \x01(\x0e\x32\x1a.hubplan.v1.Progress.Stage\x12\x1e\n\x04\x63\x61se\x18\x02 \x01(\x0e\x32\x10.hubplan.v1.Case\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t\x12\x16\n\tbest_cost\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12\x12\n\ncases_done\x18\x07 \x01(\x05\x12\x13\n\x0b\x63\x61ses_total\x18\x08 \x01(\x05\x12!\n\x06\x62uilds\x18\t \x03(\x0b\x32\x11.hubplan.v1.Build\"}\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\n\n\x06QUEUED\x10\x01\x12\r\n\tPREPARING\x10\x02\x12\x0c\n\x08PLANNING\x10\x03\x12\x0c\n\x08\x41UDITING\x10\x04\x12\x0b\n\x07VALUING\x10\x05\x12\x08\n\x04\x44ONE\x10\x06\x12\x0f\n\x0bSENSITIVITY\x10\x07\x42\x0c\n\n_best_costB\x0e\n\x0c_lower_boundB\x06\n\x04_gapBD\n\x0e\x63om.hubplan.v1B\rProgressProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,8 +34,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.progress_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\rProgressProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
-  _globals['_PROGRESS']._serialized_start=69
-  _globals['_PROGRESS']._serialized_end=444
-  _globals['_PROGRESS_STAGE']._serialized_start=281
-  _globals['_PROGRESS_STAGE']._serialized_end=406
+  _globals['_PROGRESS']._serialized_start=92
+  _globals['_PROGRESS']._serialized_end=502
+  _globals['_PROGRESS_STAGE']._serialized_start=339
+  _globals['_PROGRESS_STAGE']._serialized_end=464
 # @@protoc_insertion_point(module_scope)

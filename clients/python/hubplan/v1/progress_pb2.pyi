@@ -3,10 +3,13 @@
 isort:skip_file
 How far a running study has come."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from hubplan.v1 import dispatch_pb2 as _dispatch_pb2
+from hubplan.v1 import plan_pb2 as _plan_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -75,6 +78,7 @@ class Progress(_message.Message):
     GAP_FIELD_NUMBER: _builtins.int
     CASES_DONE_FIELD_NUMBER: _builtins.int
     CASES_TOTAL_FIELD_NUMBER: _builtins.int
+    BUILDS_FIELD_NUMBER: _builtins.int
     stage: Global___Progress.Stage.ValueType
     """The part of the work."""
     case: _dispatch_pb2.Case.ValueType
@@ -91,6 +95,10 @@ class Progress(_message.Message):
     """In SENSITIVITY, the number of cases that are finished; otherwise 0."""
     cases_total: _builtins.int
     """In SENSITIVITY, the number of cases, with each search for a break-even as one; otherwise 0."""
+    @_builtins.property
+    def builds(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Build]:
+        """While planning, what the design that has `best_cost` buys. Empty while that is unset."""
+
     def __init__(
         self,
         *,
@@ -102,10 +110,11 @@ class Progress(_message.Message):
         gap: _builtins.float | None = ...,
         cases_done: _builtins.int = ...,
         cases_total: _builtins.int = ...,
+        builds: _abc.Iterable[_plan_pb2.Build] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "best_cost", b"best_cost", "gap", b"gap", "lower_bound", b"lower_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "best_cost", b"best_cost", "case", b"case", "cases_done", b"cases_done", "cases_total", b"cases_total", "detail", b"detail", "gap", b"gap", "lower_bound", b"lower_bound", "stage", b"stage"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "best_cost", b"best_cost", "builds", b"builds", "case", b"case", "cases_done", b"cases_done", "cases_total", b"cases_total", "detail", b"detail", "gap", b"gap", "lower_bound", b"lower_bound", "stage", b"stage"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best_cost: _TypeAlias = _typing.Literal["best_cost"]  # noqa: Y015
     _WhichOneofArgType__best_cost: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost"]  # noqa: Y015

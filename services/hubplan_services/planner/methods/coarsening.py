@@ -5,14 +5,42 @@ bounds added. Any solution of the large program adds up to a solution of the sma
 cost. Nothing here knows what the rows mean, so every feature of the model is covered.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
 from hubplan_services.planner.arrays import Integers, Sparse
 from hubplan_services.planner.model.program import NO_STEP, Program
+from hubplan_services.planner.solver import Basis
 
 
-def coarsen(program: Program, step_classes: Integers) -> Program:
+@dataclass(frozen=True, eq=False)
+class _Merging:
+    """Rows or columns, merged into sets."""
+
+    set_of_each: Integers
+    first_of_set: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Coarse:
+    """Like days run alike, so the basis of either program is a good start for the other."""
+
+    program: Program
+    rows: _Merging
+    columns: _Merging
+
+    def spread(self, basis: Basis) -> Basis:
+        rows, columns = self.rows.set_of_each, self.columns.set_of_each
+        return Basis(basis.rows[rows], basis.columns[columns], basis.full[columns])
+
+    def sample(self, basis: Basis) -> Basis:
+        rows, columns = self.rows.first_of_set, self.columns.first_of_set
+        return Basis(basis.rows[rows], basis.columns[columns], basis.full[columns])
+
+
+def coarsen(program: Program, step_classes: Integers) -> Coarse:
     row_count = len(program.row_step)
     # A row with no step keeps a class to itself.
     row_classes = np.where(
@@ -30,7 +58,7 @@ def coarsen(program: Program, step_classes: Integers) -> Program:
             _column_identities(matrix),
         ]
     )
-    return Program(
+    small = Program(
         matrix=matrix[:, first_columns],
         right_side=add_rows @ program.right_side,
         equality=program.equality[first_rows],
@@ -46,6 +74,8 @@ def coarsen(program: Program, step_classes: Integers) -> Program:
         column_step=program.column_step[first_columns],
         slack_tolerance=add_columns @ program.slack_tolerance,
     )
+    rows = _Merging(add_rows.tocsc().indices, first_rows)
+    return Coarse(small, rows, _Merging(add_columns.tocsc().indices, first_columns))
 
 
 def _sums(keys: list[Integers]) -> tuple[Integers, Sparse]:

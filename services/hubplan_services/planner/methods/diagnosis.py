@@ -7,8 +7,9 @@ import numpy as np
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control
 from hubplan_services.planner.dispatch import ExcessEmissions, Imbalance, Unmet
-from hubplan_services.planner.methods.decomposition import find_design
-from hubplan_services.planner.methods.pricing import Lane, Pricer
+from hubplan_services.planner.methods.climb import find_design, polish
+from hubplan_services.planner.methods.lane import Lane
+from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.model.assembly import Model, OperatingYear, build_model
 from hubplan_services.planner.site import Site
 
@@ -19,6 +20,7 @@ def least_imbalances(site: Site, control: Control) -> list[Unmet]:
     model = real.counting_only_shortfall()
     goal = replace(control.goal, gap=1e-3, absolute_gap=1e-10 * model.typical_cost)
     search, pricers = find_design(model, replace(control, goal=goal, report=lambda standing: None))
+    polish(model, search, pricers, goal)
     assert search.best
     return imbalances_of(real, model, pricers[-1], search.best.design)
 

@@ -1,5 +1,6 @@
 """Makes the coarse models: one from the data, and later ones from what every step has shown."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
 
@@ -7,16 +8,16 @@ import numpy as np
 
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.methods import grouping
-from hubplan_services.planner.methods.coarsening import coarsen
-from hubplan_services.planner.methods.pricing import PricedYear, Pricer
-from hubplan_services.planner.model.assembly import Model
+from hubplan_services.planner.methods.coarsening import Coarse, coarsen
+from hubplan_services.planner.methods.lane import THREADS, Lane, PricedYear
+from hubplan_services.planner.methods.pricing import Pricer
+from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.model.money import full_price
-from hubplan_services.planner.model.program import Program
 from hubplan_services.planner.site import Site
 from hubplan_services.shapes import days
 
-ROUGH_GROUPS = 12
-FITTED_GROUPS = 60
+# Years share their groups while no load or price differs by more than this share.
+_ALIKE = 0.06
 
 
 class Ladder:
@@ -31,19 +32,28 @@ class Ladder:
         site = self._model.site
         return len(self._features) >= 2 * groups and not site.typical and not _trades_days(site)
 
-    def rough(self) -> Pricer:
-        program = self._grouped(self._features, ROUGH_GROUPS)
-        name = f"{ROUGH_GROUPS} day groups"
-        return Pricer.coarse(self._model, name, [program] * len(self._model.years))
+    def rough(self, groups: int) -> Pricer:
+        coarse = self._grouped(self._features, groups)
+        return Pricer.sharing(self._model, f"{groups} day groups", coarse)
 
-    def fitted(self, priced: list[PricedYear], groups: int) -> Pricer:
-        """Group each year's days by what their energy was worth under one design.
+    def fitted(self, designs: list[list[PricedYear]], groups: int) -> Pricer:
+        """Group each year's days by what their energy was worth under some designs.
 
-        Adding up rows loses nothing where their duals are equal. So near that design, these groups
-        come several times closer to the true cost than as many chosen by loads and prices.
+        Adding up rows loses nothing where their duals are equal. So near those designs, these
+        groups come several times closer to the true cost than as many chosen by loads and prices.
         """
-        programs = [self._grouped(self._worth(year.duals), groups) for year in priced]
-        return Pricer.coarse(self._model, f"{groups} day groups", programs)
+        model = self._model
+        prices = [dict(zip(model.years, each, strict=True)) for each in designs]
+
+        def lane(years: list[OperatingYear]) -> Lane:
+            duals = [each[year].duals for each in prices for year in years]
+            worth = [self._worth(each) / np.sqrt(len(duals)) for each in duals]
+            # The data breaks ties, which keeps the groups sound for other designs too.
+            return Lane(model, years, self._grouped(np.hstack([self._features, *worth]), groups))
+
+        with ThreadPoolExecutor(THREADS) as threads:
+            lanes = list(threads.map(lane, _runs_of_like_years(model)))
+        return Pricer(model, f"{groups} day groups", lanes)
 
     def _worth(self, duals: Floats) -> Floats:
         model, site = self._model, self._model.site
@@ -52,13 +62,30 @@ class Ladder:
             days.by_day(site.timeline, duals[rows]) * (site.typical_flow(carrier) / usual)
             for carrier, rows in model.layout.balances.items()
         ]
-        # The data breaks ties, which keeps the groups sound for other designs too.
-        return np.hstack([self._features, *worth])
+        return np.hstack(worth)
 
-    def _grouped(self, features: Floats, groups: int) -> Program:
+    def _grouped(self, features: Floats, groups: int) -> Coarse:
         day_groups = days.group_days(features, groups, self._alone)
         classes = days.step_classes(self._model.site.timeline, day_groups)
         return coarsen(self._model.program, classes)
+
+
+def _runs_of_like_years(model: Model) -> list[list[OperatingYear]]:
+    """Years that share a program start from each other's basis, which takes far fewer pivots."""
+    runs: list[list[OperatingYear]] = []
+    # Short enough to give every thread its share.
+    longest = max(1, len(model.years) // (2 * THREADS))
+    for year in model.years:
+        first = runs[-1][0] if runs and len(runs[-1]) < longest else None
+        if (
+            first
+            and np.allclose(year.amount_map, first.amount_map, rtol=_ALIKE, atol=0)
+            and np.allclose(year.price_levels, first.price_levels, rtol=_ALIKE, atol=0)
+        ):
+            runs[-1].append(year)
+        else:
+            runs.append([year])
+    return runs
 
 
 def _trades_days(site: Site) -> bool:

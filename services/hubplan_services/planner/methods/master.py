@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from hubplan_services.planner.arrays import Floats
-from hubplan_services.planner.methods.pricing import PricedYear
+from hubplan_services.planner.methods.lane import PricedYear
+from hubplan_services.planner.methods.projection import nearest_point
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.hub import first_capacity
 from hubplan_services.planner.solver import Answer, LimitError, Problem, solve_linear, solve_mixed
@@ -46,6 +47,7 @@ class Master:
         self._cost_cuts = np.zeros((0, self._epochs, width))
         self._adequacy_cuts = np.zeros((0, width))
         self._largest_priced = self._investment.typical
+        self._last_priced = np.full(width - 1, np.nan)
 
     @property
     def is_large(self) -> bool:
@@ -60,14 +62,18 @@ class Master:
         self._cost_cuts, self._adequacy_cuts = other._cost_cuts, other._adequacy_cuts
         self._largest_priced, self._money = other._largest_priced, other._money
 
-    def learn(self, design: Floats, priced: list[PricedYear]) -> None:
+    def learn(self, design: Floats, priced: list[PricedYear], *, finer: bool = False) -> None:
         self._largest_priced = np.maximum(self._largest_priced, design)
         cuts = np.zeros((1, *self._cost_cuts.shape[1:]))
         for year, epoch, result in zip(self._years, self._epoch_of_year, priced, strict=True):
             cuts[0, epoch] += year.weight * result.cost_cut @ year.amount_map
             for cut in result.adequacy_cuts:
                 self._add_adequacy_cut(cut @ year.amount_map)
-        self._cost_cuts = np.concatenate([self._cost_cuts, cuts])
+        # A finer model's cut says nearly all that a coarser one just did about the same design,
+        # and every row slows the master.
+        replaces = finer and np.array_equal(design, self._last_priced)
+        self._cost_cuts = np.concatenate([self._cost_cuts[: -1 if replaces else None], cuts])
+        self._last_priced = design
 
     def estimate(self, design: Floats) -> float:
         """The least that the cuts allow a design to cost."""
@@ -82,7 +88,8 @@ class Master:
         nodes: int | None = None,
     ) -> Proposal | None:
         """A design that may cost less than `cutoff`, if there is one, and a bound on all designs.
-        None proves that no adequate design costs less. At a limit it may raise LimitError.
+        None proves that no adequate design costs less. At a limit it may raise LimitError. A large
+        master with no limit on nodes gives the first such design that it finds.
 
         A huge size.max defeats the integer solvers. So they search a box of sensible sizes, linear
         programs bound all that lies outside it, and the box grows only where that is not enough.
@@ -108,6 +115,7 @@ class Master:
                     seconds=seconds,
                     nodes=nodes,
                     cutoff=(cutoff - investment.fixed_cost) / self._money if prune else None,
+                    first_will_do=prune and nodes is None,
                     light=True,
                 )
             except LimitError as limit:
@@ -145,6 +153,27 @@ class Master:
                 return replace(near, bound=best.bound)
             reach *= _REACH
         return best
+
+    def sizes_like(self, pattern: Floats, design: Floats, level: float) -> Floats | None:
+        """With the whole-number choices of `design`, the sizes that keep each year's capacity
+        nearest to that of `pattern`, among those that may cost as little as `level`."""
+        investment, problem = self._investment, self._with_choices_of(design)
+        serving = np.vstack([each[:, :-1] for each in investment.in_service]) * ~investment.integer
+        serving = np.unique(serving[serving.any(axis=1)], axis=0)
+        if not len(serving):
+            return None
+        serving /= (serving * investment.typical).max(axis=1, keepdims=True)
+        measures = np.pad(serving * investment.typical, ((0, 0), (0, self._epochs)))
+        found = nearest_point(
+            problem,
+            most_cost=(level - investment.fixed_cost) / self._money,
+            measures=measures,
+            wanted=serving @ pattern,
+            weights=np.abs(measures * problem.cost).max(axis=1),
+        )
+        if found is None:
+            return None
+        return investment.tidy(found[: -self._epochs] * investment.typical)
 
     def _bound_beyond(self, problem: Problem, size: int, edge: float) -> float:
         lower = problem.lower.copy()

@@ -10,7 +10,8 @@ from hubplan_services.planner.arrays import Flags, Floats
 from hubplan_services.planner.control import Control
 from hubplan_services.planner.dispatch import Dispatch, Flow
 from hubplan_services.planner.methods.exclusion import Directed, Director, tempted_pairs
-from hubplan_services.planner.methods.pricing import Lane, Pricer
+from hubplan_services.planner.methods.lane import Lane
+from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.tiers import other_tiers, with_other_tier
 from hubplan_services.planner.methods.windows import improve_in_windows
 from hubplan_services.planner.model.assembly import Model, OperatingYear

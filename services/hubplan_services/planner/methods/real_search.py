@@ -92,13 +92,15 @@ class RealSearch:
             self._descend(final)
 
     def _other_starts(self, design: Floats) -> Iterator[Floats]:
-        """The design without each store that tempts, and with most of each thing that sells."""
+        """The design with none and twice of each store that tempts, and most of what sells."""
         investment = self._model.investment
         for owner in list(self.tempted):
             if isinstance(owner, Unit):
-                without = design.copy()
-                without[[slot.variable for slot in investment.slots if slot.unit is owner]] = 0
-                yield without
+                # Flows that take turns need more room than flows that run together.
+                for factor in (0, 2):
+                    resized = design.copy()
+                    resized[[s.variable for s in investment.slots if s.unit is owner]] *= factor
+                    yield resized
                 continue
             peak = self._model.site.typical_flow(owner.carrier)
             for slot in investment.slots:
@@ -196,6 +198,7 @@ class RealSearch:
     def _report(self, detail: str = "") -> None:
         cost = self.operation.cost if self.operation.adequate else None
         bound = min(self.bound, np.inf if cost is None else cost)
+        builds = self._model.investment.builds(self.operation.design)
         self._outer.report(
-            Standing(detail or self._stage, cost, bound if np.isfinite(bound) else None)
+            Standing(detail or self._stage, cost, bound if np.isfinite(bound) else None, builds)
         )

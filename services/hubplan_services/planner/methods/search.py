@@ -4,15 +4,17 @@ A coarser model never costs more than a finer one, so cuts from all of them go i
 whose bound is always a bound on the real problem.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control, Goal, Standing
+from hubplan_services.planner.methods.lane import PricedYear
 from hubplan_services.planner.methods.master import Master, Proposal
 from hubplan_services.planner.methods.outcome import NoAdequateDesignError
-from hubplan_services.planner.methods.pricing import PricedYear, Pricer
+from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.rules import smallest_design
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.solver import LimitError
@@ -24,12 +26,26 @@ _ENOUGH_PROGRESS = 0.5
 # of the distance between its bound and that of all designs.
 _ENOUGH_DESCENT = 0.3
 _STEP = 0.5
+# New choices start this share of the way to the sizes that are most like the best design's, among
+# those that may cost no more than `_LEVEL` of the way from their bound to the cost to beat.
+_PULL = 0.9
+_LEVEL = 0.4
 # The master is solved to this share of the gap that is left.
 _ROUGHLY = 0.1
 # The effort that a large master first gets for one proposal.
-_FIRST_NODES = 1000
+_FIRST_NODES = 500
 _SURVEY_GAP = 0.003
-_SURVEY_DESIGNS = 40
+# For a small master and a large one.
+_SURVEY_DESIGNS = (20, 40)
+# A design that costs this share more than the best one is on a cliff of lost load. A cut from there
+# covers only part of the way up, so the next sizes go further by this multiple of that part.
+_CLIFF = 0.03
+_OVERSHOOT = 2.0
+# A coarser model that failed to rule out this many designs in a row is asked only now and then.
+_PATIENCE = 2
+_NOW_AND_THEN = 5
+# Tries at mending a design that falls short on some step, so that there is a plan early.
+_REPAIRS = 3
 # The search aims for this share of the tolerance, and the rest absorbs rounding.
 _AIM = 0.98
 _NEVER_FINER = 1e-9
@@ -65,7 +81,9 @@ class Search:
         # The cheapest adequate design that was priced on every step.
         self.best: Priced | None = None
         self.bound = -np.inf
-        self._nodes = _FIRST_NODES
+        self._misses: Counter[str] = Counter()
+        # The leader's latest price, on whichever model.
+        self._leader_years: list[PricedYear] | None = None
         self.coarse_designs = self.hourly_designs = 0
 
     @property
@@ -93,14 +111,14 @@ class Search:
 
     def forget_pricers(self) -> None:
         """Keep the cuts and the bound, and let the solvers' memory go."""
-        self._round = _Round([], self._control.goal, exact=False)
+        self._round, self._leader_years = _Round([], self._control.goal, exact=False), None
 
     def survey(self, pricer: Pricer) -> None:
-        """Gather a large master's first cuts with no whole numbers, which is far cheaper."""
+        """Gather the first cuts with no whole numbers, which is far cheaper."""
         self._round = _Round([pricer], self._control.goal, exact=False)
         point = centre = self._leader
         least = np.inf
-        for _ in range(_SURVEY_DESIGNS if self._master.is_large else 0):
+        for _ in range(_SURVEY_DESIGNS[self._master.is_large]):
             self.coarse_designs += 1
             adequate = self._learn(pricer, point)[1]
             if adequate and (cost := self._master.estimate(point)) < least:
@@ -121,8 +139,12 @@ class Search:
     def verify(self, hourly: Pricer) -> Priced:
         """Price the leading design on every step."""
         self._round = _Round([hourly], self._control.goal, exact=True, best=self.best)
-        priced = self._price(self._leader)
-        assert priced
+        priced = self._price_leader()
+        for _ in range(_REPAIRS):
+            if self.best or not (mended := self._master.best_sizes(self._leader, np.inf)):
+                break
+            self._leader = mended.design
+            priced = self._price_leader()
         return priced
 
     def prove(self, ladder: list[Pricer], goal: Goal, most_designs: float = np.inf) -> None:
@@ -140,12 +162,12 @@ class Search:
         self._round = this_round
         design = None
         if this_round.best is None:
-            self._price(design := self._leader)
+            design = self._price_leader().design
         while True:
             if design is not None:
                 self._descend(design)
             if best := this_round.best:
-                self._leader = best.design
+                self._leader, self._leader_years = best.design, best.years
             proposal = self._propose()
             if proposal is None:
                 return
@@ -165,9 +187,9 @@ class Search:
             # Far from the end, a roughly best proposal teaches as much as the very best.
             distance = cutoff - self.bound if np.isfinite(self.bound) else 0.0
             tolerance = max((best.cost - cutoff) / 100, _ROUGHLY * distance, 0.0)
+        nodes = _FIRST_NODES if best and self._master.is_large else None
         while True:
             seconds = self._control.seconds_left if best else None
-            nodes = self._nodes if best and self._master.is_large else None
             try:
                 proposal = self._master.best_anywhere(cutoff, tolerance, seconds, nodes)
                 break
@@ -175,9 +197,9 @@ class Search:
                 self.bound = max(self.bound, limit.bound)
                 self._report()
                 # A hard proof is worth its time only once the cuts are those of every step.
-                if not self._round.exact or self._must_stop():
+                if not self._round.exact or self._must_stop() or nodes is None:
                     return None
-                self._nodes *= 4
+                nodes = None
         if proposal is None and np.isinf(cutoff):
             raise NoAdequateDesignError
         if proposal is None:
@@ -204,32 +226,63 @@ class Search:
                 return
             # Halfway steps keep the designs near the best one, where cuts are worth most.
             point = target.design
-            if centre and not unmoved:
+            if priced and centre in (None, priced) and self._on_a_cliff(priced):
+                point = self._beyond(priced.design, point)
+            elif best and not centre and not unmoved:
+                point = self._toward(best.design, target)
+            elif centre and not unmoved:
                 point = centre.design + _STEP * (point - centre.design)
             priced = self._price(point)
             if priced and priced.adequate and (centre is None or priced.cost < centre.cost):
                 centre = priced
 
+    def _on_a_cliff(self, priced: Priced) -> bool:
+        best = self._round.best
+        return best is not None and priced.cost - best.cost > _CLIFF * abs(best.cost)
+
+    def _toward(self, best: Floats, target: Proposal) -> Floats:
+        """New choices are most likely to do well with sizes like those of the best design."""
+        level = target.bound + _LEVEL * (self._cutoff() - target.bound)
+        like = self._master.sizes_like(best, target.design, level)
+        return target.design if like is None else target.design + _PULL * (like - target.design)
+
+    def _beyond(self, start: Floats, target: Floats) -> Floats:
+        investment = self._model.investment
+        further = investment.tidy(target + _OVERSHOOT * np.maximum(target - start, 0))
+        return further if investment.allows(further) else target
+
     def _price(self, design: Floats) -> Priced | None:
         """Price a design on the finest model, unless a coarser one teaches enough about it."""
-        this_round, investment = self._round, self._model.investment
-        *coarser, finest = this_round.ladder
+        *coarser, _ = self._round.ladder
+        best, years = self._round.best, None
         estimate = self._master.estimate(design)
-        for pricer in coarser if this_round.best else []:
+        for pricer in coarser if best else []:
+            assert best
+            self._misses[pricer.name] += 1
+            misses = self._misses[pricer.name]
+            # The last before every step is always asked, since its basis saves more than it costs.
+            needed = self._round.exact and pricer is coarser[-1]
+            if misses > _PATIENCE and misses % _NOW_AND_THEN and not needed:
+                continue
             self.coarse_designs += 1
-            if not self._learn(pricer, design)[1]:
-                return None
-            assert this_round.best
-            gained = self._master.estimate(design) - estimate
+            years, adequate = self._learn(pricer, design, years)
             room = self._cutoff() - estimate
-            if gained > max(
-                _ENOUGH_PROGRESS * room, 0.1 * abs(this_round.best.cost - self._cutoff())
-            ):
+            enough = max(_ENOUGH_PROGRESS * room, 0.1 * abs(best.cost - self._cutoff()))
+            if not adequate or self._master.estimate(design) - estimate > enough:
+                self._misses[pricer.name] = 0
                 return None
+        return self._price_on_finest(design, years)
 
+    def _price_leader(self) -> Priced:
+        priced = self._price_on_finest(self._leader, self._leader_years)
+        self._leader_years = priced.years
+        return priced
+
+    def _price_on_finest(self, design: Floats, elsewhere: list[PricedYear] | None) -> Priced:
+        this_round, investment = self._round, self._model.investment
         self.hourly_designs += this_round.exact
         self.coarse_designs += not this_round.exact
-        years, adequate = self._learn(finest, design)
+        years, adequate = self._learn(this_round.ladder[-1], design, elsewhere)
         capital = investment.fixed_cost + investment.cost @ investment.without_empty_builds(design)
         running = np.dot([year.weight for year in self._model.years], [year.cost for year in years])
         priced = Priced(design, float(capital + running), adequate, years)
@@ -241,9 +294,12 @@ class Search:
         self._report()
         return priced
 
-    def _learn(self, pricer: Pricer, design: Floats) -> tuple[list[PricedYear], bool]:
-        years = pricer.price(design)
-        self._master.learn(design, years)
+    def _learn(
+        self, pricer: Pricer, design: Floats, elsewhere: list[PricedYear] | None = None
+    ) -> tuple[list[PricedYear], bool]:
+        years = pricer.price(design, elsewhere)
+        finer = bool(elsewhere and elsewhere[0].coarse and years[0].coarse)
+        self._master.learn(design, years, finer=finer)
         return years, not any(year.adequacy_cuts for year in years)
 
     def _cutoff(self) -> float:
@@ -264,7 +320,8 @@ class Search:
         if self.best and not all(year.attainable for year in self.best.years):
             cost = None
         name = self._round.ladder[-1].name
-        self._control.report(Standing(name, cost, bound if np.isfinite(bound) else None))
+        builds = self._model.investment.builds(self.best.design) if self.best else []
+        self._control.report(Standing(name, cost, bound if np.isfinite(bound) else None, builds))
 
 
 def _cutoff(best: Priced | None, goal: Goal) -> float:

@@ -1,19 +1,49 @@
-"""Finds a nearly optimal basis for a year by solving its months apart.
+"""Finds a basis from which a year needs few pivots."""
 
-A simplex pivot costs more the larger the program, so twelve months solve several times faster than
-the year. Their bases together are wrong only where months meet, and the year needs few pivots more.
-"""
-
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from hubplan_services.planner.arrays import Integers
+from hubplan_services.planner.arrays import Floats, Integers
 from hubplan_services.planner.model.program import NO_STEP, Program
-from hubplan_services.planner.solver import Basis, Problem, Scale, Simplex, join_bases
+from hubplan_services.planner.solver import Basis, Problem, Scale, Simplex
+
+# A solver is quicker to go on from its last basis than to take another, unless that is this much
+# nearer.
+_WORTH_A_CHANGE = 0.7
+
+
+class RecentBases:
+    """The bases of the latest solves, each with its *place*: its amounts and price levels."""
+
+    def __init__(self, count: int) -> None:
+        self._places: deque[Floats] = deque(maxlen=count)
+        self._bases: deque[Basis] = deque(maxlen=count)
+
+    def add(self, place: Floats, basis: Basis) -> None:
+        self._places.append(place)
+        self._bases.append(basis)
+
+    def nearest(self, place: Floats) -> tuple[float, Basis | None]:
+        """A unit that only one of two places has counts as 1 in the distance between them."""
+        if not self._bases:
+            return np.inf, None
+        places = np.array(self._places)
+        sizes = np.maximum(np.abs(places), np.abs(place))
+        distances = (np.abs(places - place) / np.where(sizes > 0, sizes, 1.0)).sum(axis=1)
+        distances[-1] *= _WORTH_A_CHANGE
+        best = int(distances.argmin())
+        return float(distances[best]), self._bases[best]
 
 
 class MonthlyStart:
+    """Solves a year's months apart.
+
+    A simplex pivot costs more the larger the program, so twelve months solve about twice as fast as
+    the year. Their bases together are wrong only where months meet.
+    """
+
     def __init__(self, program: Program, months: Integers, scale: Scale) -> None:
         matrix = program.matrix
         # A row with no step is left out, and a column with none goes with the first of its rows.
@@ -36,7 +66,12 @@ class MonthlyStart:
         # A gain on a column with no step is held in check by rows that are left out.
         cost = np.where(self._stepless, np.maximum(problem.cost, 0), problem.cost)
 
-        def solve(index: int) -> tuple[Integers, Integers, Basis]:
+        rows, columns = self._shape
+        whole = Basis(
+            np.ones(rows, np.bool_), np.zeros(columns, np.bool_), np.zeros(columns, np.bool_)
+        )
+
+        def solve(index: int) -> None:
             rows, columns, matrix, simplex = self._months[index]
             month = Problem(
                 matrix,
@@ -46,7 +81,10 @@ class MonthlyStart:
                 problem.lower[columns],
                 problem.upper[columns],
             )
-            return rows, columns, simplex.solve(month, wanted=columns[:0]).basis
+            if own := simplex.solve(month).basis:
+                whole.rows[rows] = own.rows
+                whole.columns[columns], whole.full[columns] = own.columns, own.full
 
         with ThreadPoolExecutor(threads) as pool:
-            return join_bases(list(pool.map(solve, range(len(self._months)))), self._shape)
+            list(pool.map(solve, range(len(self._months))))
+        return whole

@@ -213,4 +213,5 @@ class OutageSearch:
     def _report(self) -> None:
         cost = self.operation.cost
         bound = min(self.bound, cost) if np.isfinite(self.bound) else None
-        self._control.report(Standing("sizing for outages", cost, bound))
+        builds = self._model.investment.builds(self.operation.design)
+        self._control.report(Standing("sizing for outages", cost, bound, builds))

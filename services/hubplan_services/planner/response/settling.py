@@ -9,13 +9,14 @@ from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control
 from hubplan_services.planner.dispatch import Settled
+from hubplan_services.planner.methods.lane import Lane
 from hubplan_services.planner.methods.operation import (
     OperatedYear,
     Operation,
     operate_year,
     operation_of,
 )
-from hubplan_services.planner.methods.pricing import Lane, Pricer
+from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.model import money
 from hubplan_services.planner.model.assembly import Model, OperatingYear, build_model
 from hubplan_services.planner.model.hub import first_capacity
@@ -44,7 +45,7 @@ def operate_with_response(
     """
     small = _of_what_is_built(model, design)
     # A few days solve too quickly for a second thread to pay.
-    one_lane = Pricer(small, "typical days", [Lane(small, small.program, small.years)])
+    one_lane = Pricer(small, "typical days", [Lane(small, small.years)])
     pricer = one_lane if small.site.typical else Pricer.hourly(small)
 
     def settle(lane: Lane, year: OperatingYear) -> OperatedYear:

@@ -54,7 +54,7 @@ def _serve(studies: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
     from hubplan_services.runtime.statuses import status_of
 
     lock = threading.Lock()
-    reported = (0.0, "")
+    reported = (0.0, ("", 0.0))
 
     def send(kind: Kind, payload: bytes = b"") -> None:
         with lock:
@@ -65,8 +65,9 @@ def _serve(studies: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
 
     def report(progress: Progress) -> None:
         nonlocal reported
-        if time.monotonic() - reported[0] >= _PROGRESS_SECONDS or progress.detail != reported[1]:
-            reported = (time.monotonic(), progress.detail)
+        news = (progress.detail, progress.best_cost)
+        if time.monotonic() - reported[0] >= _PROGRESS_SECONDS or news != reported[1]:
+            reported = (time.monotonic(), news)
             send(Kind.RESPONSE, SolveResponse(progress=progress).SerializeToString())
 
     send(Kind.READY)

@@ -9,7 +9,8 @@ import numpy as np
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control, Standing
 from hubplan_services.planner.methods.genetic.fitness import PricedDesign, Rank, price_design
-from hubplan_services.planner.methods.pricing import THREADS, Lane, Pricer
+from hubplan_services.planner.methods.lane import THREADS, Lane
+from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.site import Connection, Unit
 from hubplan_services.wording.formatting import number
@@ -33,8 +34,7 @@ class Archive:
         # A thread keeps its own solver, and is given its designs in turn. So each solve starts from
         # the same basis whatever the timing.
         self.pricers = [
-            Pricer(model, "every step", [Lane(model, model.program, model.years)])
-            for _ in range(THREADS)
+            Pricer(model, "every step", [Lane(model, model.years)]) for _ in range(THREADS)
         ]
         self._members: dict[bytes, Member] = {}
         # The best adequate designs that differ in more than sizes. Only these keep their dispatch.
@@ -112,7 +112,8 @@ class Archive:
         else:
             cost = self.leaders[0].cost
             bound = None if self.bound is None else min(self.bound, cost)
-            self._control.report(Standing(words, cost, bound))
+            builds = self._model.investment.builds(self.leaders[0].design)
+            self._control.report(Standing(words, cost, bound, builds))
 
     def _key(self, design: Floats) -> bytes:
         # Adding zero makes -0.0 and 0.0 the same bytes.

@@ -9,7 +9,7 @@ from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.methods.genetic.archive import Archive, Member
 from hubplan_services.planner.methods.genetic.fitness import Rank
 from hubplan_services.planner.methods.genetic.genome import Genome
-from hubplan_services.planner.methods.pricing import THREADS
+from hubplan_services.planner.methods.lane import THREADS
 
 # A run ends after this many generations without a better design, and the search after this many
 # runs without one.

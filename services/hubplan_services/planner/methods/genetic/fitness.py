@@ -6,8 +6,9 @@ import numpy as np
 
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control
+from hubplan_services.planner.methods.lane import Lane
 from hubplan_services.planner.methods.operation import Operation, operate
-from hubplan_services.planner.methods.pricing import Lane, Pricer
+from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.response.settling import (
     operate_with_response,
@@ -55,7 +56,7 @@ def _operate(model: Model, pricer: Pricer, design: Floats, control: Control) -> 
 def _shortfall(model: Model, design: Floats) -> float:
     counting = model.counting_only_shortfall()
     program, tolerance = counting.program, model.program.slack_tolerance
-    lane = Lane(counting, program, counting.years)
+    lane = Lane(counting, counting.years)
     # A step counts once for each day that it stands for. The cap's excess has no step.
     weights = np.append(model.site.hours, 1.0)[program.column_step]
 

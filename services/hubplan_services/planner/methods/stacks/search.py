@@ -15,8 +15,8 @@ import numpy as np
 from hubplan.v1 import plan_pb2
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control, Standing, relative_gap
+from hubplan_services.planner.methods.lane import THREADS
 from hubplan_services.planner.methods.outcome import Estimate
-from hubplan_services.planner.methods.pricing import THREADS
 from hubplan_services.planner.methods.stacks.bands import Running
 from hubplan_services.planner.methods.stacks.curves import Curves
 from hubplan_services.planner.methods.stacks.cuts import Cuts

@@ -5,29 +5,24 @@ makes an object for each variable. That core module is not kept stable, hence th
 """
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from ortools.math_opt import (
     callback_pb2,
     model_parameters_pb2,
     model_pb2,
-    model_update_pb2,
     parameters_pb2,
     result_pb2,
-    solution_pb2,
 )
 from ortools.math_opt.core.python import solver as core
 from pybind11_abseil.status import StatusNotOk
 from scipy import sparse
 
-from hubplan_services.planner.arrays import Flags, Floats, Integers, Sparse
-
-# Where a simplex solve ended. Only this file looks inside.
-Basis: TypeAlias = Any
+from hubplan_services.planner.arrays import Floats, Integers
+from hubplan_services.planner.solver.problem import Answer, LimitError, Problem, SolverError
 
 # Above this, a binary within tolerance of zero would let a real amount through a plain row.
 _LARGEST_SWITCHED_BOUND = 1e4
@@ -37,134 +32,25 @@ _INFEASIBLE = (
 )
 
 
-class LimitError(TimeoutError):
-    """A limit on time or nodes came before any answer. `bound` was proven by then."""
-
-    def __init__(self, bound: float) -> None:
-        self.bound = bound
-
-
-class SolverError(Exception):
-    """A solver gave no answer that can be trusted."""
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Minimise cost @ x, with row_lower <= matrix @ x <= row_upper and lower <= x <= upper."""
-
-    matrix: Sparse
-    row_lower: Floats
-    row_upper: Floats
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    integer: Flags | None = None
-    # Pairs of a binary and a column that must be exactly zero when the binary is.
-    switches: Sequence[tuple[int, int]] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    values: Floats
-    cost: float
-    bound: float
-    # Of a linear program only.
-    duals: Floats | None = None
-    basis: Basis = None
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Powers of two, so that scaling loses no digits, which bring a problem near to size 1.
-
-    The solvers' tolerances are absolute. Scaled, a study in MW and won solves as one in kW and
-    dollars does.
-    """
-
-    value: float
-    cost: float
-
-    @classmethod
-    def around(cls, value: float, cost: float) -> "Scale":
-        return cls(*(2.0 ** round(math.log2(size)) for size in (value, cost)))
-
-
-class Simplex:
-    """GLOP's dual simplex, kept alive so that each solve starts from the basis of the last."""
-
-    def __init__(self, scale: Scale) -> None:
-        self._scale = scale
-        self._solver: Any = None
-        self._loaded: Problem | None = None
-
-    def solve(
-        self, problem: Problem, *, wanted: Integers | None = None, basis: Basis = None
-    ) -> Answer:
-        """Solve a feasible problem whose matrix is that of every earlier one.
-
-        Only the `wanted` columns get their values; the rest read as zero.
-        """
-        scale = self._scale
-        scaled = Problem(
-            problem.matrix,
-            problem.row_lower / scale.value,
-            problem.row_upper / scale.value,
-            problem.cost / scale.cost,
-            problem.lower / scale.value,
-            problem.upper / scale.value,
-        )
-        if self._loaded is None or not self._solver.update(_changes(self._loaded, scaled)):
-            self._solver = core.new(
-                parameters_pb2.SOLVER_TYPE_GLOP,
-                _model(scaled),
-                parameters_pb2.SolverInitializerProto(),
-            )
-        self._loaded = scaled
-        request = _request(wanted)
-        if basis is not None:
-            request.initial_basis.CopyFrom(basis)
-        result = self._solver.solve(
-            _warm_parameters(scaled),
-            request,
-            None,
-            callback_pb2.CallbackRegistrationProto(),
-            None,
-            None,
-        )
-        if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
-            # Without presolve and scaling GLOP can lose its way on badly scaled data.
-            self._loaded = None
-            result = _solve_stubborn(scaled, _request(wanted))
-        answer = _answer(result, scaled)
-        if answer is None or answer.duals is None:
-            raise SolverError(f"a dispatch could not be solved: {_ending(result)}")
-        cost = answer.cost * scale.value * scale.cost
-        return Answer(
-            answer.values * scale.value, cost, cost, answer.duals * scale.cost, answer.basis
-        )
-
-
-def join_bases(parts: list[tuple[Integers, Integers, Basis]], shape: tuple[int, int]) -> Basis:
-    """Make one basis of those of parts, each given with its rows and columns in the whole."""
-    rows = np.full(shape[0], solution_pb2.BASIS_STATUS_BASIC)
-    columns = np.zeros(shape[1], dtype=np.int64)
-    for own_rows, own_columns, part in parts:
-        if part is None:
-            return None
-        rows[own_rows] = part.constraint_status.values[:]
-        columns[own_columns] = part.variable_status.values[:]
-    basis = solution_pb2.BasisProto(
-        basic_dual_feasibility=solution_pb2.SOLUTION_STATUS_UNDETERMINED
-    )
-    for vector, statuses in ((basis.constraint_status, rows), (basis.variable_status, columns)):
-        vector.ids.extend(range(len(statuses)))
-        vector.values.extend(statuses.tolist())
-    return basis
-
-
 def solve_linear(problem: Problem) -> Answer | None:
     """Solve a linear program from cold. None means that it is infeasible."""
-    return _answer(_solve_afresh(problem, _request(None)), problem)
+    return _answer(_solve_afresh(problem), problem)
+
+
+def solve_stubborn(problem: Problem) -> Answer:
+    """Solve a feasible linear program whose figures are too far apart for the quick solver."""
+    with suppress(SolverError):
+        if answer := solve_linear(problem):
+            return answer
+    # The solvers' last checks are absolute, which costs a billion apart may not pass. Cuts hold
+    # for any duals and the audit checks the flows, so a dispatch can do without them.
+    parameters = _glop_parameters(problem)
+    parameters.glop.change_status_to_imprecise = False
+    result = _run(_model(problem), parameters_pb2.SOLVER_TYPE_GLOP, parameters)
+    optimal = result.termination.reason == result_pb2.TERMINATION_REASON_OPTIMAL
+    if optimal and (answer := _answer(result, problem)):
+        return answer
+    raise SolverError(f"a dispatch could not be solved: {_ending(result)}")
 
 
 def solve_mixed(
@@ -174,6 +60,7 @@ def solve_mixed(
     absolute_gap: float = 0.0,
     seconds: float | None = None,
     nodes: int | None = None,
+    first_will_do: bool = False,
     cutoff: float | None = None,
     light: bool = False,
 ) -> Answer | None:
@@ -189,15 +76,19 @@ def solve_mixed(
     )
     if seconds is not None:
         parameters.time_limit.FromMilliseconds(max(1, round(min(seconds, 1e9) * 1000)))
+    if first_will_do:
+        parameters.solution_limit = 1
     if cutoff is not None:
         parameters.cutoff_limit = cutoff
     if light:
         parameters.cuts = parameters.heuristics = parameters_pb2.EMPHASIS_OFF
         parameters.presolve = parameters_pb2.EMPHASIS_LOW
+        parameters.gscip.int_params["propagating/maxrounds"] = 0
+        parameters.gscip.bool_params["conflict/enable"] = False
     model = _model(_with_switches_as_rows(problem, _LARGEST_SWITCHED_BOUND))
     parameters.gscip.real_params["numerics/feastol"] = 1e-7
     with suppress(SolverError):
-        return _answer(_run(model, parameters_pb2.SOLVER_TYPE_GSCIP, parameters, None), problem)
+        return _answer(_run(model, parameters_pb2.SOLVER_TYPE_GSCIP, parameters), problem)
     # SCIP gives up on some badly scaled problems that HiGHS solves.
     parameters = parameters_pb2.SolveParametersProto(
         relative_gap_tolerance=gap,
@@ -206,7 +97,7 @@ def solve_mixed(
         time_limit=parameters.time_limit if seconds is not None else None,
     )
     model = _model(_with_switches_as_rows(problem, np.inf))
-    return _answer(_run(model, parameters_pb2.SOLVER_TYPE_HIGHS, parameters, None), problem)
+    return _answer(_run(model, parameters_pb2.SOLVER_TYPE_HIGHS, parameters), problem)
 
 
 def _has_integers(problem: Problem) -> bool:
@@ -232,55 +123,27 @@ def _glop_parameters(problem: Problem) -> Any:
     return parameters_pb2.SolveParametersProto(iteration_limit=1000 + 2 * sum(problem.matrix.shape))
 
 
-def _warm_parameters(problem: Problem) -> Any:
-    parameters = _glop_parameters(problem)
-    glop = parameters.glop
-    glop.use_dual_simplex = True
-    # Presolve and scaling would each throw the last basis away.
-    glop.use_preprocessing = False
-    glop.use_scaling = False
-    # From cold, the slack basis is more than twice as fast here as GLOP's own guess.
-    glop.initial_basis = glop.NONE
-    return parameters
-
-
-def _solve_afresh(problem: Problem, request: Any) -> Any:
+def _solve_afresh(problem: Problem) -> Any:
     model = _model(problem)
     for presolve, dual in ((True, True), (False, False), (False, True)):
         parameters = _glop_parameters(problem)
         parameters.glop.use_preprocessing = presolve
         parameters.glop.use_dual_simplex = dual
-        result = _run(model, parameters_pb2.SOLVER_TYPE_GLOP, parameters, request)
+        result = _run(model, parameters_pb2.SOLVER_TYPE_GLOP, parameters)
         if result.termination.reason in (result_pb2.TERMINATION_REASON_OPTIMAL, *_INFEASIBLE):
             return result
     parameters = parameters_pb2.SolveParametersProto()
-    return _run(model, parameters_pb2.SOLVER_TYPE_HIGHS, parameters, request)
+    return _run(model, parameters_pb2.SOLVER_TYPE_HIGHS, parameters)
 
 
-def _solve_stubborn(problem: Problem, request: Any) -> Any:
-    """Solve a dispatch that the loaded solver could not."""
-    with suppress(SolverError):
-        result = _solve_afresh(problem, request)
-        if result.termination.reason == result_pb2.TERMINATION_REASON_OPTIMAL:
-            return result
-    # The solvers' last checks are absolute, which costs a billion apart may not pass. Cuts hold
-    # for any duals and the audit checks the flows, so a dispatch can do without them.
-    parameters = _glop_parameters(problem)
-    parameters.glop.change_status_to_imprecise = False
-    result = _run(_model(problem), parameters_pb2.SOLVER_TYPE_GLOP, parameters, request)
-    if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
-        raise SolverError(f"a dispatch could not be solved: {_ending(result)}")
-    return result
-
-
-def _run(model: Any, solver_type: Any, parameters: Any, request: Any) -> Any:
+def _run(model: Any, solver_type: Any, parameters: Any) -> Any:
     try:
         return core.solve(
             model,
             solver_type,
             parameters_pb2.SolverInitializerProto(),
             parameters,
-            request or _request(None),
+            _request(),
             None,
             callback_pb2.CallbackRegistrationProto(),
             None,
@@ -290,13 +153,10 @@ def _run(model: Any, solver_type: Any, parameters: Any, request: Any) -> Any:
         raise SolverError(f"the solver gave up: {error.message or error.code}") from None
 
 
-def _request(wanted: Integers | None) -> Any:
+def _request() -> Any:
     request = model_parameters_pb2.ModelSolveParametersProto()
     request.reduced_costs_filter.filter_by_ids = True
     request.variable_values_filter.skip_zero_values = True
-    if wanted is not None:
-        request.variable_values_filter.filter_by_ids = True
-        request.variable_values_filter.filtered_ids.extend(wanted.tolist())
     return request
 
 
@@ -323,12 +183,11 @@ def _answer(result: Any, problem: Problem) -> Answer | None:
     values = np.zeros(len(problem.cost))
     found = solution.primal_solution.variable_values
     values[np.array(found.ids[:], dtype=np.int64)] = found.values[:]
-    duals = basis = None
+    duals = None
     if solution.HasField("dual_solution") and not _has_integers(problem):
         duals = np.array(solution.dual_solution.dual_values.values[:], dtype=np.float64)
-        basis = solution.basis if solution.HasField("basis") else None
     bounds = result.termination.objective_bounds
-    return Answer(values, bounds.primal_bound, bounds.dual_bound, duals, basis)
+    return Answer(values, bounds.primal_bound, bounds.dual_bound, duals)
 
 
 def _fill(vector: Any, ids: Integers, values: Floats) -> None:
@@ -367,16 +226,3 @@ def _model(problem: Problem) -> Any:
         switch.expression.values.append(1.0)
         switch.lower_bound, switch.upper_bound = -math.inf, 0.0
     return model
-
-
-def _changes(old: Problem, new: Problem) -> Any:
-    update = model_update_pb2.ModelUpdateProto()
-    for vector, before, after in (
-        (update.variable_updates.lower_bounds, old.lower, new.lower),
-        (update.variable_updates.upper_bounds, old.upper, new.upper),
-        (update.linear_constraint_updates.lower_bounds, old.row_lower, new.row_lower),
-        (update.linear_constraint_updates.upper_bounds, old.row_upper, new.row_upper),
-        (update.objective_updates.linear_coefficients, old.cost, new.cost),
-    ):
-        _fill(vector, np.flatnonzero(before != after), after)
-    return update

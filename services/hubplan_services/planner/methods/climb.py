@@ -1,0 +1,74 @@
+"""Finds the best design of the linear program, by climbing from cheap models to every step."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hubplan_services.planner.control import Control, Goal
+from hubplan_services.planner.methods.ladder import Ladder
+from hubplan_services.planner.methods.pricing import Pricer
+from hubplan_services.planner.methods.search import Search
+from hubplan_services.planner.model.assembly import Model
+
+# Each rung's groups of days, and the gap to which it is solved. That is near its own error, so a
+# closer answer would be no better.
+_ROUGH = (12, 0.003)
+_FITTED = ((60, 0.001), (100, 0.001))
+# The next rung is left out once less than this many times the gap is still open.
+_NEARLY_PROVEN = 1.5
+# Once the gap is proven, a small study goes on toward the exact optimum, because it costs next to
+# nothing. This is the work allowed for that, in columns priced.
+_POLISH_COLUMNS = 400_000
+_POLISH_DESIGNS = 30
+# A large study's proof often comes while its sizes are still rough, and a few designs mend that.
+_REFINING_COLUMNS = 2_500_000
+_REFINING_DESIGNS = 3
+
+
+def find_design(
+    model: Model, control: Control, search: Search | None = None
+) -> tuple[Search, list[Pricer]]:
+    """Give the search and its ladder, coarsest first. A `search` of a looser model of the same
+    site keeps its cuts."""
+    search = search or Search(model, control)
+    search.best = None
+    search.forget_pricers()
+    hourly = Pricer.hourly(model)
+    pricers = [*_climb(Ladder(model), search, hourly, control), hourly]
+    if not search.finished:
+        search.prove(pricers, control.goal)
+    return search, pricers
+
+
+def polish(model: Model, search: Search, pricers: list[Pricer], goal: Goal) -> None:
+    """Improve a proven design with as much work as is small beside that of its proof."""
+    columns = len(model.program.cost) * len(model.years)
+    if (designs := min(_POLISH_COLUMNS // columns, _POLISH_DESIGNS)) > 1:
+        search.prove(pricers[-1:], replace(goal, gap=0.0), most_designs=designs)
+    elif designs := min(_REFINING_COLUMNS // columns, _REFINING_DESIGNS):
+        search.refine(pricers, replace(goal, gap=goal.gap / 10), designs)
+
+
+def _climb(ladder: Ladder, search: Search, hourly: Pricer, control: Control) -> list[Pricer]:
+    """Converge on each coarse model, and fit the next to that design's price on every step."""
+    goal = control.goal
+    groups, gap = _ROUGH
+    if not ladder.worth_climbing(groups):
+        return []
+    # Unbuilt stores would double its work, and the coarse models' cuts say what they are worth.
+    hourly.stop_adding_slivers()
+    coarse = [ladder.rough(groups)]
+    search.survey(coarse[0])
+    search.explore(coarse, replace(goal, gap=max(goal.gap, gap)))
+    verified = [search.verify(hourly).years]
+    for groups, gap in _FITTED:
+        best = search.best
+        open_gap = best.cost - search.bound if best else np.inf
+        nearly = best and open_gap < _NEARLY_PROVEN * goal.tolerance(best.cost)
+        if nearly or control.seconds_left <= 0 or not ladder.worth_climbing(groups):
+            break
+        coarse.append(ladder.fitted(verified, groups))
+        search.explore(coarse, replace(goal, gap=max(goal.gap, gap)))
+        if not search.finished:
+            verified.append(search.verify(hourly).years)
+    return coarse
