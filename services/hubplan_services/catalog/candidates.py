@@ -1,7 +1,7 @@
 """Flattens a technology into candidates, with every default and override applied."""
 
 from hubplan.v1.candidate_pb2 import Candidate, InService, SizeOffer, UnitOffer
-from hubplan.v1.technology_pb2 import ExistingUnit, Option, Technology
+from hubplan.v1.technology_pb2 import Converter, ExistingUnit, Option, Technology
 
 Unit = Option | ExistingUnit
 
@@ -85,6 +85,7 @@ def _candidate(field: str, technology: Technology, unit: Unit | None = None) -> 
         converter.CopyFrom(technology.converter)
         if unit is not None:
             _override_ratios(candidate, unit)
+            _override_running(converter, unit)
         if not converter.rated_on and len(converter.outputs) == 1:
             (converter.rated_on,) = converter.outputs
     elif technology.HasField("renewable"):
@@ -105,3 +106,14 @@ def _override_ratios(candidate: Candidate, unit: Unit) -> None:
         candidate.converter.inputs[carrier].CopyFrom(ratio)
     for carrier, ratio in unit.outputs.items():
         candidate.converter.outputs[carrier].CopyFrom(ratio)
+
+
+def _override_running(converter: Converter, unit: Unit) -> None:
+    if unit.HasField("min_load"):
+        converter.min_load = unit.min_load
+    if unit.part_load:
+        del converter.part_load[:]
+        converter.part_load.extend(unit.part_load)
+    if unit.maintenance:
+        del converter.maintenance[:]
+        converter.maintenance.extend(unit.maintenance)

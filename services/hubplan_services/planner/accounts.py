@@ -1,7 +1,7 @@
 """Counts a plan's energy and money from its builds and dispatch alone, without the model."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from hubplan.v1.tariff_pb2 import MonthlyBill
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.billing import Meter
 from hubplan_services.planner.dispatch import Dispatch, Flow, Owner, ways_of
+from hubplan_services.planner.machines import machine_sizes, real_flows
 from hubplan_services.planner.model import money
 from hubplan_services.planner.payments import (
     add_site_cost,
@@ -53,6 +54,8 @@ class PlantYear:
     year: int
     capacities: dict[Unit, float]
     dispatch: Dispatch
+    # The sizes of the machines in service, of each committed unit.
+    machines: dict[Unit, tuple[float, ...]] = field(default_factory=dict)
 
     def flow(self, owner: Owner, flow: Flow) -> Floats:
         return self.dispatch.flows.get((owner, flow), np.zeros(self.site.timeline.steps))
@@ -90,6 +93,8 @@ class PlantYear:
         if isinstance(device, Store):
             charge, discharge = self.flow(unit, Flow.CHARGE), self.flow(unit, Flow.DISCHARGE)
             return {device.carrier: charge}, {device.carrier: discharge}
+        if device.points:
+            return real_flows(device, self.flow(unit, Flow.RUN), self.flow(unit, Flow.RUNNING))
         runs = [(self.flow(unit, flow), way) for flow, way in ways_of(device).items()]
         return (
             {name: rated * ratio for rated, way in runs for name, ratio in way.inputs.items()},
@@ -108,7 +113,12 @@ def plant_years(site: Site, builds: list[Build], dispatches: list[Dispatch]) -> 
         for build in builds:
             if year in money.service_years(site.economics, build.year, build.lifetime):
                 capacities[build.unit] += build.capacity
-        years.append(PlantYear(site, year, capacities, dispatch_of[year]))
+        machines = {
+            unit: machine_sizes(site, unit, builds, year)
+            for unit in site.units
+            if isinstance(unit.device, Converter) and unit.device.is_committed
+        }
+        years.append(PlantYear(site, year, capacities, dispatch_of[year], machines))
     return years
 
 

@@ -16,6 +16,8 @@ class Flow(Enum):
     RUN = auto()
     # The same, of a reversible converter that runs backward.
     REVERSE = auto()
+    # The capacity that is on, of a converter that is committed.
+    RUNNING = auto()
     CHARGE = auto()
     DISCHARGE = auto()
     LEVEL = auto()

@@ -9,6 +9,7 @@ from hubplan.v1.series_pb2 import Series
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.fields import TONNES_PER_KILOGRAM, read_outage_rate, read_series
 from hubplan_services.planner.model.money import growth
+from hubplan_services.planner.part_load import read_points
 from hubplan_services.planner.site import (
     Converter,
     Economics,
@@ -20,6 +21,7 @@ from hubplan_services.planner.site import (
     Unit,
     WholeUnits,
 )
+from hubplan_services.runtime.maintenance import stopped_steps
 from hubplan_services.runtime.timeline import Timeline
 
 
@@ -38,7 +40,7 @@ def read_unit(candidate: Candidate, timeline: Timeline, economics: Economics) ->
             availability=availability,
         )
     else:
-        device = _converter(candidate.converter, timeline.steps)
+        device = _converter(candidate.converter, timeline)
     own_rate = candidate.HasField("capital_escalation_rate")
     rate = candidate.capital_escalation_rate if own_rate else economics.inflation_rate
     return Unit(
@@ -60,7 +62,8 @@ def read_unit(candidate: Candidate, timeline: Timeline, economics: Economics) ->
     )
 
 
-def _converter(message: technology_pb2.Converter, steps: int) -> Converter:
+def _converter(message: technology_pb2.Converter, timeline: Timeline) -> Converter:
+    steps = timeline.steps
     rated_side = message.outputs if message.rated_on in message.outputs else message.inputs
     rated = read_series(rated_side[message.rated_on], steps)
 
@@ -68,11 +71,15 @@ def _converter(message: technology_pb2.Converter, steps: int) -> Converter:
         # Sorted, because the order of a protobuf map changes from run to run.
         return {carrier: read_series(ratios[carrier], steps) / rated for carrier in sorted(ratios)}
 
+    stopped = stopped_steps(message.maintenance, timeline)
     return Converter(
         inputs=per_rated_flow(message.inputs),
         outputs=per_rated_flow(message.outputs),
-        availability=read_series(Series(value=1), steps),
+        availability=1.0 - stopped if stopped.any() else read_series(Series(value=1), steps),
         reversible=message.reversible,
+        min_load=message.min_load,
+        points=read_points(message),
+        rated_on=message.rated_on,
     )
 
 

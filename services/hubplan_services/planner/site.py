@@ -138,14 +138,35 @@ class Connection:
     forced_outage_rate: float | None = None
 
 
+@dataclass(frozen=True)
+class LoadPoint:
+    """At one load, the factor on each carrier's full-load ratio per unit of the rated flow."""
+
+    load: float
+    inputs: dict[str, float]
+    outputs: dict[str, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Converter:
     """Flows per unit of the rated flow. A renewable is a converter with no inputs."""
 
     inputs: dict[str, Floats]
     outputs: dict[str, Floats]
+    # Zero during maintenance.
     availability: Floats
     reversible: bool = False
+    # The least rated flow of a machine that is on, as a share of its capacity.
+    min_load: float = 0.0
+    # Rising from exactly `min_load` to 1; empty where efficiency is the same at any load.
+    points: tuple[LoadPoint, ...] = ()
+    # The carrier of the rated flow; empty for a renewable.
+    rated_on: str = ""
+
+    @property
+    def is_committed(self) -> bool:
+        """Whether it matters which of its machines are on."""
+        return bool(self.min_load or self.points)
 
     @cached_property
     def backward(self) -> "Converter | None":

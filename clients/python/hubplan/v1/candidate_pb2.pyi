@@ -63,7 +63,7 @@ class Candidate(_message.Message):
     """The chance that one unit is out at any moment; unset where the study gives none."""
     @_builtins.property
     def converter(self) -> _technology_pb2.Converter:
-        """Its own ratios, with `rated_on` set."""
+        """Its own ratios, minimum load, part-load curve and stops, with `rated_on` set."""
 
     @_builtins.property
     def renewable(self) -> _technology_pb2.Renewable:

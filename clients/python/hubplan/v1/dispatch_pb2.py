@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19hubplan/v1/dispatch.proto\x12\nhubplan.v1\"\xff\x02\n\x0e\x44ispatchSeries\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0e\x32\x10.hubplan.v1.Case\x12\r\n\x05years\x18\x02 \x03(\x05\x12\x0e\n\x06source\x18\x03 \x01(\t\x12\x0e\n\x06option\x18\x04 \x01(\t\x12\x35\n\x08quantity\x18\x05 \x01(\x0e\x32#.hubplan.v1.DispatchSeries.Quantity\x12\x0f\n\x07\x63\x61rrier\x18\x06 \x01(\t\x12\x0c\n\x04unit\x18\x07 \x01(\t\x12\x0e\n\x06values\x18\x08 \x03(\x01\"\xb7\x01\n\x08Quantity\x12\x18\n\x14QUANTITY_UNSPECIFIED\x10\x00\x12\x08\n\x04LOAD\x10\x01\x12\x08\n\x04SHED\x10\x02\x12\x07\n\x03\x42UY\x10\x03\x12\x08\n\x04SELL\x10\x04\x12\t\n\x05INPUT\x10\x05\x12\n\n\x06OUTPUT\x10\x06\x12\n\n\x06\x43HARGE\x10\x07\x12\r\n\tDISCHARGE\x10\x08\x12\t\n\x05LEVEL\x10\t\x12\r\n\tBASE_LOAD\x10\x14\x12\x13\n\x0fREFERENCE_PRICE\x10\x15\x12\t\n\x05PRICE\x10\x16*4\n\x04\x43\x61se\x12\x14\n\x10\x43\x41SE_UNSPECIFIED\x10\x00\x12\x08\n\x04PLAN\x10\x01\x12\x0c\n\x08\x42\x41SELINE\x10\x02\x42\x44\n\x0e\x63om.hubplan.v1B\rDispatchProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19hubplan/v1/dispatch.proto\x12\nhubplan.v1\"\x8c\x03\n\x0e\x44ispatchSeries\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0e\x32\x10.hubplan.v1.Case\x12\r\n\x05years\x18\x02 \x03(\x05\x12\x0e\n\x06source\x18\x03 \x01(\t\x12\x0e\n\x06option\x18\x04 \x01(\t\x12\x35\n\x08quantity\x18\x05 \x01(\x0e\x32#.hubplan.v1.DispatchSeries.Quantity\x12\x0f\n\x07\x63\x61rrier\x18\x06 \x01(\t\x12\x0c\n\x04unit\x18\x07 \x01(\t\x12\x0e\n\x06values\x18\x08 \x03(\x01\"\xc4\x01\n\x08Quantity\x12\x18\n\x14QUANTITY_UNSPECIFIED\x10\x00\x12\x08\n\x04LOAD\x10\x01\x12\x08\n\x04SHED\x10\x02\x12\x07\n\x03\x42UY\x10\x03\x12\x08\n\x04SELL\x10\x04\x12\t\n\x05INPUT\x10\x05\x12\n\n\x06OUTPUT\x10\x06\x12\n\n\x06\x43HARGE\x10\x07\x12\r\n\tDISCHARGE\x10\x08\x12\t\n\x05LEVEL\x10\t\x12\x0b\n\x07RUNNING\x10\n\x12\r\n\tBASE_LOAD\x10\x14\x12\x13\n\x0fREFERENCE_PRICE\x10\x15\x12\t\n\x05PRICE\x10\x16*4\n\x04\x43\x61se\x12\x14\n\x10\x43\x41SE_UNSPECIFIED\x10\x00\x12\x08\n\x04PLAN\x10\x01\x12\x0c\n\x08\x42\x41SELINE\x10\x02\x42\x44\n\x0e\x63om.hubplan.v1B\rDispatchProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,10 +32,10 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hubplan.v1.dispatch_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\rDispatchProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
-  _globals['_CASE']._serialized_start=427
-  _globals['_CASE']._serialized_end=479
+  _globals['_CASE']._serialized_start=440
+  _globals['_CASE']._serialized_end=492
   _globals['_DISPATCHSERIES']._serialized_start=42
-  _globals['_DISPATCHSERIES']._serialized_end=425
+  _globals['_DISPATCHSERIES']._serialized_end=438
   _globals['_DISPATCHSERIES_QUANTITY']._serialized_start=242
-  _globals['_DISPATCHSERIES_QUANTITY']._serialized_end=425
+  _globals['_DISPATCHSERIES_QUANTITY']._serialized_end=438
 # @@protoc_insertion_point(module_scope)

@@ -77,6 +77,10 @@ class DispatchSeries(_message.Message):
         """Power that a store gives."""
         LEVEL: DispatchSeries._Quantity.ValueType  # 9
         """Energy in a store at the end of the step."""
+        RUNNING: DispatchSeries._Quantity.ValueType  # 10
+        """Capacity that is on, of a converter with a minimum load or a part-load curve. The carrier is
+        the one that it is rated on.
+        """
         BASE_LOAD: DispatchSeries._Quantity.ValueType  # 20
         """Power that a demand would ask for without response and shifting."""
         REFERENCE_PRICE: DispatchSeries._Quantity.ValueType  # 21
@@ -107,6 +111,10 @@ class DispatchSeries(_message.Message):
     """Power that a store gives."""
     LEVEL: DispatchSeries.Quantity.ValueType  # 9
     """Energy in a store at the end of the step."""
+    RUNNING: DispatchSeries.Quantity.ValueType  # 10
+    """Capacity that is on, of a converter with a minimum load or a part-load curve. The carrier is
+    the one that it is rated on.
+    """
     BASE_LOAD: DispatchSeries.Quantity.ValueType  # 20
     """Power that a demand would ask for without response and shifting."""
     REFERENCE_PRICE: DispatchSeries.Quantity.ValueType  # 21

@@ -567,6 +567,7 @@ class UnitYear(_message.Message):
     ENERGY_FIELD_NUMBER: _builtins.int
     INPUTS_FIELD_NUMBER: _builtins.int
     OUTPUTS_FIELD_NUMBER: _builtins.int
+    COMMITMENT_FIELD_NUMBER: _builtins.int
     technology: _builtins.str
     """The name of the technology."""
     option: _builtins.str
@@ -587,6 +588,12 @@ class UnitYear(_message.Message):
     def outputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Energy given, by carrier."""
 
+    @_builtins.property
+    def commitment(self) -> Global___Commitment:
+        """How its machines ran. Set for a converter with a minimum load or a part-load curve, where the
+        year was dispatched on every step.
+        """
+
     def __init__(
         self,
         *,
@@ -598,14 +605,54 @@ class UnitYear(_message.Message):
         energy: _builtins.float = ...,
         inputs: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         outputs: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        commitment: Global___Commitment | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["commitment", b"commitment"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "capacity_unit", b"capacity_unit", "energy", b"energy", "existing", b"existing", "inputs", b"inputs", "option", b"option", "outputs", b"outputs", "technology", b"technology"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "capacity_unit", b"capacity_unit", "commitment", b"commitment", "energy", b"energy", "existing", b"existing", "inputs", b"inputs", "option", b"option", "outputs", b"outputs", "technology", b"technology"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___UnitYear: _TypeAlias = UnitYear  # noqa: Y015
+
+@_typing.final
+class Commitment(_message.Message):
+    """A year of machines that are either on or off."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUNNING_HOURS_FIELD_NUMBER: _builtins.int
+    STARTS_FIELD_NUMBER: _builtins.int
+    LOWEST_LOAD_FIELD_NUMBER: _builtins.int
+    running_hours: _builtins.float
+    """Hours in which at least one machine is on."""
+    starts: _builtins.int
+    """Times that a machine is switched on, over all of them. Starts cost nothing, so a plan does not
+    try to have few. Unset where the calendar has `named_days`, which are in no order.
+    """
+    lowest_load: _builtins.float
+    """The lowest rated flow, as a share of the capacity that is on. Unset if it never runs."""
+    def __init__(
+        self,
+        *,
+        running_hours: _builtins.float = ...,
+        starts: _builtins.int | None = ...,
+        lowest_load: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lowest_load", b"_lowest_load", "_starts", b"_starts", "lowest_load", b"lowest_load", "starts", b"starts"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lowest_load", b"_lowest_load", "_starts", b"_starts", "lowest_load", b"lowest_load", "running_hours", b"running_hours", "starts", b"starts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__lowest_load: _TypeAlias = _typing.Literal["lowest_load"]  # noqa: Y015
+    _WhichOneofArgType__lowest_load: _TypeAlias = _typing.Literal["_lowest_load", b"_lowest_load"]  # noqa: Y015
+    _WhichOneofReturnType__starts: _TypeAlias = _typing.Literal["starts"]  # noqa: Y015
+    _WhichOneofArgType__starts: _TypeAlias = _typing.Literal["_starts", b"_starts"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lowest_load) -> _WhichOneofReturnType__lowest_load | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__starts) -> _WhichOneofReturnType__starts | None: ...
+
+Global___Commitment: _TypeAlias = Commitment  # noqa: Y015
 
 @_typing.final
 class ConnectionYear(_message.Message):

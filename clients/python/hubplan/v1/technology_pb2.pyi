@@ -267,7 +267,9 @@ Global___CatalogReference: _TypeAlias = CatalogReference  # noqa: Y015
 
 @_typing.final
 class Converter(_message.Message):
-    """Equipment whose inputs and outputs flow in fixed proportion."""
+    """Equipment whose inputs and outputs flow in proportion. The ratios are those at full load.
+    A machine is one unit of an option, one build of a free size, or one existing unit.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -317,6 +319,9 @@ class Converter(_message.Message):
     OUTPUTS_FIELD_NUMBER: _builtins.int
     RATED_ON_FIELD_NUMBER: _builtins.int
     REVERSIBLE_FIELD_NUMBER: _builtins.int
+    MIN_LOAD_FIELD_NUMBER: _builtins.int
+    PART_LOAD_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_FIELD_NUMBER: _builtins.int
     rated_on: _builtins.str
     """The input or output that capacity and `variable_cost` refer to. Default: the only output."""
     reversible: _builtins.bool
@@ -324,6 +329,8 @@ class Converter(_message.Message):
     gives its one input, with the same loss, capacity and costs. It never runs both ways in the
     same step. Default: false.
     """
+    min_load: _builtins.float
+    """The least rated flow of a machine that is on, as a share of its capacity. Default: 0."""
     @_builtins.property
     def inputs(self) -> _containers.MessageMap[_builtins.str, _series_pb2.Series]:
         """Ratio of each carrier taken. Default: none, for a generator whose fuel is in `variable_cost`."""
@@ -334,6 +341,16 @@ class Converter(_message.Message):
         `rated_on` names an input: a dump, such as a fan-cooled radiator, gives nothing.
         """
 
+    @_builtins.property
+    def part_load(self) -> _containers.RepeatedCompositeFieldContainer[Global___PartLoadPoint]:
+        """How efficiency changes with load, at rising loads. Flows are linear between points, and full
+        load is always one. Below the first point the efficiency is that point's. Default: no change.
+        """
+
+    @_builtins.property
+    def maintenance(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaintenanceStop]:
+        """Times in every year at which it cannot run. Default: none."""
+
     def __init__(
         self,
         *,
@@ -341,16 +358,119 @@ class Converter(_message.Message):
         outputs: _abc.Mapping[_builtins.str, _series_pb2.Series] | None = ...,
         rated_on: _builtins.str = ...,
         reversible: _builtins.bool | None = ...,
+        min_load: _builtins.float | None = ...,
+        part_load: _abc.Iterable[Global___PartLoadPoint] | None = ...,
+        maintenance: _abc.Iterable[Global___MaintenanceStop] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_reversible", b"_reversible", "reversible", b"reversible"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_load", b"_min_load", "_reversible", b"_reversible", "min_load", b"min_load", "reversible", b"reversible"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reversible", b"_reversible", "inputs", b"inputs", "outputs", b"outputs", "rated_on", b"rated_on", "reversible", b"reversible"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_load", b"_min_load", "_reversible", b"_reversible", "inputs", b"inputs", "maintenance", b"maintenance", "min_load", b"min_load", "outputs", b"outputs", "part_load", b"part_load", "rated_on", b"rated_on", "reversible", b"reversible"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__min_load: _TypeAlias = _typing.Literal["min_load"]  # noqa: Y015
+    _WhichOneofArgType__min_load: _TypeAlias = _typing.Literal["_min_load", b"_min_load"]  # noqa: Y015
     _WhichOneofReturnType__reversible: _TypeAlias = _typing.Literal["reversible"]  # noqa: Y015
     _WhichOneofArgType__reversible: _TypeAlias = _typing.Literal["_reversible", b"_reversible"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_load) -> _WhichOneofReturnType__min_load | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reversible) -> _WhichOneofReturnType__reversible | None: ...
 
 Global___Converter: _TypeAlias = Converter  # noqa: Y015
+
+@_typing.final
+class PartLoadPoint(_message.Message):
+    """How well a machine works at one load."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class RelativeOutputsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    LOAD_FIELD_NUMBER: _builtins.int
+    RELATIVE_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    RELATIVE_OUTPUTS_FIELD_NUMBER: _builtins.int
+    load: _builtins.float
+    """Its rated flow, as a share of its capacity: above 0, and from `min_load` to 1. Required."""
+    relative_efficiency: _builtins.float
+    """Every output per unit of input at this load, as a share of that at full load. Default: 1."""
+    @_builtins.property
+    def relative_outputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The same for single outputs, other than the one that the converter is rated on.
+        Default: `relative_efficiency`.
+        """
+
+    def __init__(
+        self,
+        *,
+        load: _builtins.float | None = ...,
+        relative_efficiency: _builtins.float | None = ...,
+        relative_outputs: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_relative_efficiency", b"_relative_efficiency", "load", b"load", "relative_efficiency", b"relative_efficiency"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_relative_efficiency", b"_relative_efficiency", "load", b"load", "relative_efficiency", b"relative_efficiency", "relative_outputs", b"relative_outputs"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__load: _TypeAlias = _typing.Literal["load"]  # noqa: Y015
+    _WhichOneofArgType__load: _TypeAlias = _typing.Literal["_load", b"_load"]  # noqa: Y015
+    _WhichOneofReturnType__relative_efficiency: _TypeAlias = _typing.Literal["relative_efficiency"]  # noqa: Y015
+    _WhichOneofArgType__relative_efficiency: _TypeAlias = _typing.Literal["_relative_efficiency", b"_relative_efficiency"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__load) -> _WhichOneofReturnType__load | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_efficiency) -> _WhichOneofReturnType__relative_efficiency | None: ...
+
+Global___PartLoadPoint: _TypeAlias = PartLoadPoint  # noqa: Y015
+
+@_typing.final
+class MaintenanceStop(_message.Message):
+    """A planned stop in every project year, by the local clock. One that passes the end of the year
+    goes on from 1 January. All the machines of an option or free size stop together.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    HOURS_FIELD_NUMBER: _builtins.int
+    start: _builtins.str
+    """Month and day, as "07-15", or with a time, as "07-15 08:00". Required, unless the length is 0."""
+    days: _builtins.float
+    """In days."""
+    hours: _builtins.float
+    """In hours."""
+    def __init__(
+        self,
+        *,
+        start: _builtins.str = ...,
+        days: _builtins.float = ...,
+        hours: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "hours", b"hours", "length", b"length"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "hours", b"hours", "length", b"length", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_length: _TypeAlias = _typing.Literal["days", "hours"]  # noqa: Y015
+    _WhichOneofArgType_length: _TypeAlias = _typing.Literal["length", b"length"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_length) -> _WhichOneofReturnType_length | None: ...
+
+Global___MaintenanceStop: _TypeAlias = MaintenanceStop  # noqa: Y015
 
 @_typing.final
 class Renewable(_message.Message):
@@ -534,6 +654,9 @@ class Option(_message.Message):
     LIFETIME_FIELD_NUMBER: _builtins.int
     FORCED_OUTAGE_RATE_FIELD_NUMBER: _builtins.int
     EFFICIENCY_FIELD_NUMBER: _builtins.int
+    MIN_LOAD_FIELD_NUMBER: _builtins.int
+    PART_LOAD_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A name, unique within the technology. Required."""
     capacity: _builtins.float
@@ -550,6 +673,8 @@ class Option(_message.Message):
     """The chance that a unit is out at any moment. Default: the technology's."""
     efficiency: _builtins.float
     """A renewable's efficiency, as a share. Default: the technology's."""
+    min_load: _builtins.float
+    """A converter's least load when on, as a share of capacity. Default: the technology's."""
     @_builtins.property
     def inputs(self) -> _containers.MessageMap[_builtins.str, _series_pb2.Series]:
         """Converter ratios that replace or add to the technology's, carrier by carrier. Default: none."""
@@ -557,6 +682,14 @@ class Option(_message.Message):
     @_builtins.property
     def outputs(self) -> _containers.MessageMap[_builtins.str, _series_pb2.Series]:
         """Converter ratios that replace or add to the technology's, carrier by carrier. Default: none."""
+
+    @_builtins.property
+    def part_load(self) -> _containers.RepeatedCompositeFieldContainer[Global___PartLoadPoint]:
+        """A converter's part-load curve; one point at load 1 means none. Default: the technology's."""
+
+    @_builtins.property
+    def maintenance(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaintenanceStop]:
+        """A converter's planned stops, in place of the technology's. Default: the technology's."""
 
     def __init__(
         self,
@@ -571,10 +704,13 @@ class Option(_message.Message):
         lifetime: _builtins.int | None = ...,
         forced_outage_rate: _builtins.float | None = ...,
         efficiency: _builtins.float | None = ...,
+        min_load: _builtins.float | None = ...,
+        part_load: _abc.Iterable[Global___PartLoadPoint] | None = ...,
+        maintenance: _abc.Iterable[Global___MaintenanceStop] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_lifetime", b"_lifetime", "_variable_cost", b"_variable_cost", "cost", b"cost", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "lifetime", b"lifetime", "variable_cost", b"variable_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_lifetime", b"_lifetime", "_min_load", b"_min_load", "_variable_cost", b"_variable_cost", "cost", b"cost", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "lifetime", b"lifetime", "min_load", b"min_load", "variable_cost", b"variable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_lifetime", b"_lifetime", "_variable_cost", b"_variable_cost", "capacity", b"capacity", "cost", b"cost", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "inputs", b"inputs", "lifetime", b"lifetime", "name", b"name", "outputs", b"outputs", "variable_cost", b"variable_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_lifetime", b"_lifetime", "_min_load", b"_min_load", "_variable_cost", b"_variable_cost", "capacity", b"capacity", "cost", b"cost", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "inputs", b"inputs", "lifetime", b"lifetime", "maintenance", b"maintenance", "min_load", b"min_load", "name", b"name", "outputs", b"outputs", "part_load", b"part_load", "variable_cost", b"variable_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
@@ -586,6 +722,8 @@ class Option(_message.Message):
     _WhichOneofArgType__forced_outage_rate: _TypeAlias = _typing.Literal["_forced_outage_rate", b"_forced_outage_rate"]  # noqa: Y015
     _WhichOneofReturnType__lifetime: _TypeAlias = _typing.Literal["lifetime"]  # noqa: Y015
     _WhichOneofArgType__lifetime: _TypeAlias = _typing.Literal["_lifetime", b"_lifetime"]  # noqa: Y015
+    _WhichOneofReturnType__min_load: _TypeAlias = _typing.Literal["min_load"]  # noqa: Y015
+    _WhichOneofArgType__min_load: _TypeAlias = _typing.Literal["_min_load", b"_min_load"]  # noqa: Y015
     _WhichOneofReturnType__variable_cost: _TypeAlias = _typing.Literal["variable_cost"]  # noqa: Y015
     _WhichOneofArgType__variable_cost: _TypeAlias = _typing.Literal["_variable_cost", b"_variable_cost"]  # noqa: Y015
     @_typing.overload
@@ -598,6 +736,8 @@ class Option(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__forced_outage_rate) -> _WhichOneofReturnType__forced_outage_rate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lifetime) -> _WhichOneofReturnType__lifetime | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_load) -> _WhichOneofReturnType__min_load | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__variable_cost) -> _WhichOneofReturnType__variable_cost | None: ...
 
@@ -768,6 +908,9 @@ class ExistingUnit(_message.Message):
     FIXED_OM_FIELD_NUMBER: _builtins.int
     FORCED_OUTAGE_RATE_FIELD_NUMBER: _builtins.int
     EFFICIENCY_FIELD_NUMBER: _builtins.int
+    MIN_LOAD_FIELD_NUMBER: _builtins.int
+    PART_LOAD_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_FIELD_NUMBER: _builtins.int
     capacity: _builtins.float
     """Its capacity. Required."""
     remaining_years: _builtins.int
@@ -782,6 +925,8 @@ class ExistingUnit(_message.Message):
     """The chance that it is out at any moment. Default: the technology's."""
     efficiency: _builtins.float
     """A renewable's efficiency, as a share. Default: the technology's."""
+    min_load: _builtins.float
+    """A converter's least load when on, as a share of capacity. Default: the technology's."""
     @_builtins.property
     def inputs(self) -> _containers.MessageMap[_builtins.str, _series_pb2.Series]:
         """Converter ratios that replace or add to the technology's, carrier by carrier. Default: none."""
@@ -789,6 +934,14 @@ class ExistingUnit(_message.Message):
     @_builtins.property
     def outputs(self) -> _containers.MessageMap[_builtins.str, _series_pb2.Series]:
         """Converter ratios that replace or add to the technology's, carrier by carrier. Default: none."""
+
+    @_builtins.property
+    def part_load(self) -> _containers.RepeatedCompositeFieldContainer[Global___PartLoadPoint]:
+        """A converter's part-load curve; one point at load 1 means none. Default: the technology's."""
+
+    @_builtins.property
+    def maintenance(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaintenanceStop]:
+        """A converter's planned stops, in place of the technology's. Default: the technology's."""
 
     def __init__(
         self,
@@ -802,10 +955,13 @@ class ExistingUnit(_message.Message):
         fixed_om: _builtins.float | None = ...,
         forced_outage_rate: _builtins.float | None = ...,
         efficiency: _builtins.float | None = ...,
+        min_load: _builtins.float | None = ...,
+        part_load: _abc.Iterable[Global___PartLoadPoint] | None = ...,
+        maintenance: _abc.Iterable[Global___MaintenanceStop] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_remaining_years", b"_remaining_years", "_variable_cost", b"_variable_cost", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "remaining_years", b"remaining_years", "variable_cost", b"variable_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_min_load", b"_min_load", "_remaining_years", b"_remaining_years", "_variable_cost", b"_variable_cost", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "min_load", b"min_load", "remaining_years", b"remaining_years", "variable_cost", b"variable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_remaining_years", b"_remaining_years", "_variable_cost", b"_variable_cost", "capacity", b"capacity", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "inputs", b"inputs", "name", b"name", "outputs", b"outputs", "remaining_years", b"remaining_years", "variable_cost", b"variable_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_fixed_om", b"_fixed_om", "_forced_outage_rate", b"_forced_outage_rate", "_min_load", b"_min_load", "_remaining_years", b"_remaining_years", "_variable_cost", b"_variable_cost", "capacity", b"capacity", "efficiency", b"efficiency", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "inputs", b"inputs", "maintenance", b"maintenance", "min_load", b"min_load", "name", b"name", "outputs", b"outputs", "part_load", b"part_load", "remaining_years", b"remaining_years", "variable_cost", b"variable_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__efficiency: _TypeAlias = _typing.Literal["efficiency"]  # noqa: Y015
     _WhichOneofArgType__efficiency: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency"]  # noqa: Y015
@@ -813,6 +969,8 @@ class ExistingUnit(_message.Message):
     _WhichOneofArgType__fixed_om: _TypeAlias = _typing.Literal["_fixed_om", b"_fixed_om"]  # noqa: Y015
     _WhichOneofReturnType__forced_outage_rate: _TypeAlias = _typing.Literal["forced_outage_rate"]  # noqa: Y015
     _WhichOneofArgType__forced_outage_rate: _TypeAlias = _typing.Literal["_forced_outage_rate", b"_forced_outage_rate"]  # noqa: Y015
+    _WhichOneofReturnType__min_load: _TypeAlias = _typing.Literal["min_load"]  # noqa: Y015
+    _WhichOneofArgType__min_load: _TypeAlias = _typing.Literal["_min_load", b"_min_load"]  # noqa: Y015
     _WhichOneofReturnType__remaining_years: _TypeAlias = _typing.Literal["remaining_years"]  # noqa: Y015
     _WhichOneofArgType__remaining_years: _TypeAlias = _typing.Literal["_remaining_years", b"_remaining_years"]  # noqa: Y015
     _WhichOneofReturnType__variable_cost: _TypeAlias = _typing.Literal["variable_cost"]  # noqa: Y015
@@ -823,6 +981,8 @@ class ExistingUnit(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__fixed_om) -> _WhichOneofReturnType__fixed_om | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__forced_outage_rate) -> _WhichOneofReturnType__forced_outage_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_load) -> _WhichOneofReturnType__min_load | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__remaining_years) -> _WhichOneofReturnType__remaining_years | None: ...
     @_typing.overload

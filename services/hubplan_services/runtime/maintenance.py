@@ -1,0 +1,46 @@
+"""When a planned stop begins and how long it lasts, on the local clock."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hubplan.v1.technology_pb2 import MaintenanceStop
+from hubplan_services.runtime.timeline import Timeline
+
+MINUTES_A_DAY = 24 * 60
+_START = re.compile(r"([0-9]{1,2})-([0-9]{1,2})(?:[ T]([0-9]{1,2}):([0-9]{2}))?")
+
+
+def start_minute(stop: MaintenanceStop, *, leap_year: bool) -> int | None:
+    """Minutes on the clock since the year began, or None for no time of such a year."""
+    if not (match := _START.fullmatch(stop.start)):
+        return None
+    year = 2000 if leap_year else 2001
+    month, day, hour, minute = (int(part or 0) for part in match.groups())
+    try:
+        start = datetime(year, month, day, hour, minute)
+    except ValueError:
+        return None
+    return (start.timetuple().tm_yday - 1) * MINUTES_A_DAY + hour * 60 + minute
+
+
+def length_minutes(stop: MaintenanceStop) -> int:
+    return round(stop.days * MINUTES_A_DAY + stop.hours * 60)
+
+
+def days_in_year(timeline: Timeline) -> int:
+    return max(int(timeline.days[-1]) + 1, 365)
+
+
+def stopped_steps(stops: Iterable[MaintenanceStop], timeline: Timeline) -> NDArray[np.bool_]:
+    """Mark the steps that start inside any of these stops, which have passed their checks."""
+    stopped = np.zeros(timeline.steps, dtype=np.bool_)
+    days = days_in_year(timeline)
+    for stop in stops:
+        if (start := start_minute(stop, leap_year=days == 366)) is not None:
+            clock = timeline.days * MINUTES_A_DAY + timeline.minutes
+            stopped |= (clock - start) % (days * MINUTES_A_DAY) < length_minutes(stop)
+    return stopped
