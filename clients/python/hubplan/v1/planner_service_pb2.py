@@ -32,7 +32,7 @@ from hubplan.v1 import reliability_pb2 as hubplan_dot_v1_dot_reliability__pb2
 from hubplan.v1 import study_spec_pb2 as hubplan_dot_v1_dot_study__spec__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hubplan/v1/planner_service.proto\x12\nhubplan.v1\x1a\x19hubplan/v1/calendar.proto\x1a\x1ahubplan/v1/candidate.proto\x1a\x19hubplan/v1/dispatch.proto\x1a\x17hubplan/v1/notice.proto\x1a\x15hubplan/v1/plan.proto\x1a\x19hubplan/v1/progress.proto\x1a\x1chubplan/v1/reliability.proto\x1a\x1bhubplan/v1/study_spec.proto\"\xae\x01\n\rResolvedStudy\x12#\n\x04spec\x18\x01 \x01(\x0b\x32\x15.hubplan.v1.StudySpec\x12&\n\x08timeline\x18\x02 \x01(\x0b\x32\x14.hubplan.v1.Timeline\x12)\n\ncandidates\x18\x03 \x03(\x0b\x32\x15.hubplan.v1.Candidate\x12%\n\x04kept\x18\x04 \x01(\x0b\x32\x17.hubplan.v1.KeptDesigns\"h\n\x0bKeptDesigns\x12\x1f\n\x04plan\x18\x01 \x03(\x0b\x32\x11.hubplan.v1.Build\x12#\n\x08\x62\x61seline\x18\x02 \x03(\x0b\x32\x11.hubplan.v1.Build\x12\x13\n\x0bno_baseline\x18\x03 \x01(\x08\"=\n\x11\x43heckStudyRequest\x12(\n\x05study\x18\x01 \x01(\x0b\x32\x19.hubplan.v1.ResolvedStudy\"b\n\x12\x43heckStudyResponse\x12%\n\x08problems\x18\x01 \x03(\x0b\x32\x13.hubplan.v1.Problem\x12%\n\x08warnings\x18\x02 \x03(\x0b\x32\x13.hubplan.v1.Warning\"O\n\x0cSolveRequest\x12(\n\x05study\x18\x01 \x01(\x0b\x32\x19.hubplan.v1.ResolvedStudy\x12\x15\n\romit_dispatch\x18\x02 \x01(\x08\"\x99\x01\n\rSolveResponse\x12(\n\x08progress\x18\x01 \x01(\x0b\x32\x14.hubplan.v1.ProgressH\x00\x12,\n\x06series\x18\x02 \x01(\x0b\x32\x1a.hubplan.v1.DispatchSeriesH\x00\x12(\n\x08solution\x18\x03 \x01(\x0b\x32\x14.hubplan.v1.SolutionH\x00\x42\x06\n\x04part\"\xc6\x01\n\x08Solution\x12\x1e\n\x04plan\x18\x01 \x01(\x0b\x32\x10.hubplan.v1.Plan\x12\"\n\x08\x62\x61seline\x18\x02 \x01(\x0b\x32\x10.hubplan.v1.Plan\x12\x1a\n\x12no_baseline_reason\x18\x03 \x01(\t\x12%\n\x08warnings\x18\x04 \x03(\x0b\x32\x13.hubplan.v1.Warning\x12\x33\n\x0breliability\x18\x05 \x01(\x0b\x32\x1e.hubplan.v1.ReliabilitySummary2\x9d\x01\n\x0ePlannerService\x12K\n\nCheckStudy\x12\x1d.hubplan.v1.CheckStudyRequest\x1a\x1e.hubplan.v1.CheckStudyResponse\x12>\n\x05Solve\x12\x18.hubplan.v1.SolveRequest\x1a\x19.hubplan.v1.SolveResponse0\x01\x42J\n\x0e\x63om.hubplan.v1B\x13PlannerServiceProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hubplan/v1/planner_service.proto\x12\nhubplan.v1\x1a\x19hubplan/v1/calendar.proto\x1a\x1ahubplan/v1/candidate.proto\x1a\x19hubplan/v1/dispatch.proto\x1a\x17hubplan/v1/notice.proto\x1a\x15hubplan/v1/plan.proto\x1a\x19hubplan/v1/progress.proto\x1a\x1chubplan/v1/reliability.proto\x1a\x1bhubplan/v1/study_spec.proto\"\xd0\x01\n\rResolvedStudy\x12#\n\x04spec\x18\x01 \x01(\x0b\x32\x15.hubplan.v1.StudySpec\x12&\n\x08timeline\x18\x02 \x01(\x0b\x32\x14.hubplan.v1.Timeline\x12)\n\ncandidates\x18\x03 \x03(\x0b\x32\x15.hubplan.v1.Candidate\x12%\n\x04kept\x18\x04 \x01(\x0b\x32\x17.hubplan.v1.KeptDesigns\x12\x0c\n\x04memo\x18\x05 \x01(\x0c\x12\x12\n\nwants_memo\x18\x06 \x01(\x08\"h\n\x0bKeptDesigns\x12\x1f\n\x04plan\x18\x01 \x03(\x0b\x32\x11.hubplan.v1.Build\x12#\n\x08\x62\x61seline\x18\x02 \x03(\x0b\x32\x11.hubplan.v1.Build\x12\x13\n\x0bno_baseline\x18\x03 \x01(\x08\"=\n\x11\x43heckStudyRequest\x12(\n\x05study\x18\x01 \x01(\x0b\x32\x19.hubplan.v1.ResolvedStudy\"b\n\x12\x43heckStudyResponse\x12%\n\x08problems\x18\x01 \x03(\x0b\x32\x13.hubplan.v1.Problem\x12%\n\x08warnings\x18\x02 \x03(\x0b\x32\x13.hubplan.v1.Warning\"O\n\x0cSolveRequest\x12(\n\x05study\x18\x01 \x01(\x0b\x32\x19.hubplan.v1.ResolvedStudy\x12\x15\n\romit_dispatch\x18\x02 \x01(\x08\"\x99\x01\n\rSolveResponse\x12(\n\x08progress\x18\x01 \x01(\x0b\x32\x14.hubplan.v1.ProgressH\x00\x12,\n\x06series\x18\x02 \x01(\x0b\x32\x1a.hubplan.v1.DispatchSeriesH\x00\x12(\n\x08solution\x18\x03 \x01(\x0b\x32\x14.hubplan.v1.SolutionH\x00\x42\x06\n\x04part\"\xd4\x01\n\x08Solution\x12\x1e\n\x04plan\x18\x01 \x01(\x0b\x32\x10.hubplan.v1.Plan\x12\"\n\x08\x62\x61seline\x18\x02 \x01(\x0b\x32\x10.hubplan.v1.Plan\x12\x1a\n\x12no_baseline_reason\x18\x03 \x01(\t\x12%\n\x08warnings\x18\x04 \x03(\x0b\x32\x13.hubplan.v1.Warning\x12\x33\n\x0breliability\x18\x05 \x01(\x0b\x32\x1e.hubplan.v1.ReliabilitySummary\x12\x0c\n\x04memo\x18\x06 \x01(\x0c\x32\x9d\x01\n\x0ePlannerService\x12K\n\nCheckStudy\x12\x1d.hubplan.v1.CheckStudyRequest\x1a\x1e.hubplan.v1.CheckStudyResponse\x12>\n\x05Solve\x12\x18.hubplan.v1.SolveRequest\x1a\x19.hubplan.v1.SolveResponse0\x01\x42J\n\x0e\x63om.hubplan.v1B\x13PlannerServiceProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,19 +41,19 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\023PlannerServiceProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_RESOLVEDSTUDY']._serialized_start=265
-  _globals['_RESOLVEDSTUDY']._serialized_end=439
-  _globals['_KEPTDESIGNS']._serialized_start=441
-  _globals['_KEPTDESIGNS']._serialized_end=545
-  _globals['_CHECKSTUDYREQUEST']._serialized_start=547
-  _globals['_CHECKSTUDYREQUEST']._serialized_end=608
-  _globals['_CHECKSTUDYRESPONSE']._serialized_start=610
-  _globals['_CHECKSTUDYRESPONSE']._serialized_end=708
-  _globals['_SOLVEREQUEST']._serialized_start=710
-  _globals['_SOLVEREQUEST']._serialized_end=789
-  _globals['_SOLVERESPONSE']._serialized_start=792
-  _globals['_SOLVERESPONSE']._serialized_end=945
-  _globals['_SOLUTION']._serialized_start=948
-  _globals['_SOLUTION']._serialized_end=1146
-  _globals['_PLANNERSERVICE']._serialized_start=1149
-  _globals['_PLANNERSERVICE']._serialized_end=1306
+  _globals['_RESOLVEDSTUDY']._serialized_end=473
+  _globals['_KEPTDESIGNS']._serialized_start=475
+  _globals['_KEPTDESIGNS']._serialized_end=579
+  _globals['_CHECKSTUDYREQUEST']._serialized_start=581
+  _globals['_CHECKSTUDYREQUEST']._serialized_end=642
+  _globals['_CHECKSTUDYRESPONSE']._serialized_start=644
+  _globals['_CHECKSTUDYRESPONSE']._serialized_end=742
+  _globals['_SOLVEREQUEST']._serialized_start=744
+  _globals['_SOLVEREQUEST']._serialized_end=823
+  _globals['_SOLVERESPONSE']._serialized_start=826
+  _globals['_SOLVERESPONSE']._serialized_end=979
+  _globals['_SOLUTION']._serialized_start=982
+  _globals['_SOLUTION']._serialized_end=1194
+  _globals['_PLANNERSERVICE']._serialized_start=1197
+  _globals['_PLANNERSERVICE']._serialized_end=1354
 # @@protoc_insertion_point(module_scope)

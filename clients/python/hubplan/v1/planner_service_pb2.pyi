@@ -36,6 +36,15 @@ class ResolvedStudy(_message.Message):
     TIMELINE_FIELD_NUMBER: _builtins.int
     CANDIDATES_FIELD_NUMBER: _builtins.int
     KEPT_FIELD_NUMBER: _builtins.int
+    MEMO_FIELD_NUMBER: _builtins.int
+    WANTS_MEMO_FIELD_NUMBER: _builtins.int
+    memo: _builtins.bytes
+    """The `memo` of an earlier solution, unchanged. It makes a like study quicker to plan, to the same
+    gap. What does not hold for this study is ignored, as is a memo that is damaged or in another
+    release's format. Default: none.
+    """
+    wants_memo: _builtins.bool
+    """Ask for the solution's `memo`. Default: false."""
     @_builtins.property
     def spec(self) -> _study_spec_pb2.StudySpec:
         """The study with every series resolved, and with neither `files` nor `technologies`."""
@@ -59,10 +68,12 @@ class ResolvedStudy(_message.Message):
         timeline: _calendar_pb2.Timeline | None = ...,
         candidates: _abc.Iterable[_candidate_pb2.Candidate] | None = ...,
         kept: Global___KeptDesigns | None = ...,
+        memo: _builtins.bytes = ...,
+        wants_memo: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["kept", b"kept", "spec", b"spec", "timeline", b"timeline"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "kept", b"kept", "spec", b"spec", "timeline", b"timeline"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "kept", b"kept", "memo", b"memo", "spec", b"spec", "timeline", b"timeline", "wants_memo", b"wants_memo"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -235,8 +246,13 @@ class Solution(_message.Message):
     NO_BASELINE_REASON_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     RELIABILITY_FIELD_NUMBER: _builtins.int
+    MEMO_FIELD_NUMBER: _builtins.int
     no_baseline_reason: _builtins.str
     """Why `baseline` is unset; otherwise empty."""
+    memo: _builtins.bytes
+    """What this solve learned, for `ResolvedStudy.memo`. Its format is private to the planner. Empty
+    without `wants_memo`, and where the method has nothing to hand on.
+    """
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
         """The best plan found. It never costs more than a `baseline` that keeps to the same rules."""
@@ -261,10 +277,11 @@ class Solution(_message.Message):
         no_baseline_reason: _builtins.str = ...,
         warnings: _abc.Iterable[_notice_pb2.Warning] | None = ...,
         reliability: _reliability_pb2.ReliabilitySummary | None = ...,
+        memo: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "plan", b"plan", "reliability", b"reliability"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "no_baseline_reason", b"no_baseline_reason", "plan", b"plan", "reliability", b"reliability", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "memo", b"memo", "no_baseline_reason", b"no_baseline_reason", "plan", b"plan", "reliability", b"reliability", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
