@@ -11,9 +11,9 @@ from hubplan_services.planner.methods import grouping
 from hubplan_services.planner.methods.coarsening import Coarse, coarsen
 from hubplan_services.planner.methods.lane import THREADS, Lane, PricedYear
 from hubplan_services.planner.methods.pricing import Pricer
+from hubplan_services.planner.methods.trade_limits import can_limit_purchases, with_trade_limited
 from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.model.money import full_price
-from hubplan_services.planner.site import Site
 from hubplan_services.shapes import days
 
 # Years share their groups while no load or price differs by more than this share.
@@ -29,8 +29,9 @@ class Ladder:
         )
 
     def worth_climbing(self, groups: int) -> bool:
-        site = self._model.site
-        return len(self._features) >= 2 * groups and not site.typical and not _trades_days(site)
+        model = self._model
+        enough_days = len(self._features) >= 2 * groups
+        return enough_days and not model.site.typical and not _trades_days(model)
 
     def rough(self, groups: int) -> Pricer:
         coarse = self._grouped(self._features, groups)
@@ -67,7 +68,7 @@ class Ladder:
     def _grouped(self, features: Floats, groups: int) -> Coarse:
         day_groups = days.group_days(features, groups, self._alone)
         classes = days.step_classes(self._model.site.timeline, day_groups)
-        return coarsen(self._model.program, classes)
+        return coarsen(with_trade_limited(self._model, classes), classes)
 
 
 def _runs_of_like_years(model: Model) -> list[list[OperatingYear]]:
@@ -88,14 +89,17 @@ def _runs_of_like_years(model: Model) -> list[list[OperatingYear]]:
     return runs
 
 
-def _trades_days(site: Site) -> bool:
+def _trades_days(model: Model) -> bool:
     """Whether a group of days could earn without limit, by buying on one to sell on another."""
+    site = model.site
     hours = [site.timeline.minutes == minute for minute in np.unique(site.timeline.minutes)]
     for source, outlet in product(site.connections, repeat=2):
         buy, sell = source.buy, outlet.sell
         if not buy or not sell or source.carrier != outlet.carrier:
             continue
         if np.isfinite(buy.limit).all() or np.isfinite(sell.limit).all():
+            continue
+        if source is outlet and can_limit_purchases(model, source):
             continue
         if source is outlet and sell.surplus_price is not None:
             # What net metering's prices can earn has a limit of its own.
