@@ -9,7 +9,7 @@ from hubplan_services.catalog.conversion import DIMENSIONS
 from hubplan_services.catalog.references import expand_technologies
 from tests.catalog.samples import VENDOR
 
-UNITLESS = "efficiency rate share factors schedule start_level loss_per_hour"
+UNITLESS = "efficiency rate share factors schedule start_level loss_per_hour load value days hours"
 
 
 @pytest.fixture

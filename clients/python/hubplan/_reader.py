@@ -24,6 +24,8 @@ from hubplan.v1.tariff_pb2 import TariffFile
 _A_SERIES = "a number, a list of numbers, {file: ..., column: ...} or {schedule: [...]}"
 _MAX_PROBLEMS = 1_000
 _MAX_PROBLEMS_IN_LIST = 5
+# A message cannot tell an empty list from none, which would inherit. These items say "none".
+_NONE = {"PartLoadPoint": {"load": 1}, "MaintenanceStop": {"days": 0}}
 
 
 class Reader:
@@ -163,6 +165,8 @@ class Reader:
             return
         items: list[Node] = node.items if isinstance(node, Items) else [node]
         if field.message_type:
+            if not items and field.message_type.name in _NONE:
+                target.add(**_NONE[field.message_type.name])
             for index, item in enumerate(items):
                 self.lines[f"{path}[{index}]"] = item.line
                 self.read_message(target.add(), item, f"{path}[{index}]")

@@ -1,9 +1,12 @@
 """Flattens a technology into candidates, with every default and override applied."""
 
+from typing import Final, Literal
+
 from hubplan.v1.candidate_pb2 import Candidate, InService, SizeOffer, UnitOffer
 from hubplan.v1.technology_pb2 import Converter, ExistingUnit, Option, Technology
 
 Unit = Option | ExistingUnit
+_RUNNING: Final = ("min_load", "part_load", "maintenance")
 
 
 def units_of(field: str, technology: Technology) -> list[tuple[str, Unit]]:
@@ -55,8 +58,28 @@ def outline(field: str, technology: Technology) -> Candidate:
     candidate = _candidate(field, technology)
     if technology.HasField("converter"):
         for _, unit in units_of(field, technology):
-            _override_ratios(candidate, unit)
+            _override_ratios(candidate.converter, unit)
     return candidate
+
+
+def converter_of(technology: Technology, unit: Unit | None = None) -> Converter:
+    """Give a unit's own converter, or that of the technology's free size."""
+    converter = Converter()
+    converter.CopyFrom(technology.converter)
+    if unit is not None:
+        _override_ratios(converter, unit)
+        _override_running(converter, unit)
+    if not converter.rated_on and len(converter.outputs) == 1:
+        (converter.rated_on,) = converter.outputs
+    return converter
+
+
+def running_fields(
+    owner: Converter | Unit,
+) -> list[Literal["min_load", "part_load", "maintenance"]]:
+    """Name the fields on how a converter runs that this owner gives."""
+    given = {field.name for field, _ in owner.ListFields()}
+    return [name for name in _RUNNING if name in given]
 
 
 def _candidate(field: str, technology: Technology, unit: Unit | None = None) -> Candidate:
@@ -81,13 +104,9 @@ def _candidate(field: str, technology: Technology, unit: Unit | None = None) -> 
         candidate.fixed_om = unit.fixed_om
 
     if technology.HasField("converter"):
-        converter = candidate.converter
-        converter.CopyFrom(technology.converter)
+        candidate.converter.CopyFrom(converter_of(technology, unit))
         if unit is not None:
-            _override_ratios(candidate, unit)
-            _override_running(converter, unit)
-        if not converter.rated_on and len(converter.outputs) == 1:
-            (converter.rated_on,) = converter.outputs
+            candidate.own_fields.extend(running_fields(unit))
     elif technology.HasField("renewable"):
         candidate.renewable.CopyFrom(technology.renewable)
         if unit is not None and unit.HasField("efficiency"):
@@ -101,11 +120,11 @@ def _candidate(field: str, technology: Technology, unit: Unit | None = None) -> 
     return candidate
 
 
-def _override_ratios(candidate: Candidate, unit: Unit) -> None:
+def _override_ratios(converter: Converter, unit: Unit) -> None:
     for carrier, ratio in unit.inputs.items():
-        candidate.converter.inputs[carrier].CopyFrom(ratio)
+        converter.inputs[carrier].CopyFrom(ratio)
     for carrier, ratio in unit.outputs.items():
-        candidate.converter.outputs[carrier].CopyFrom(ratio)
+        converter.outputs[carrier].CopyFrom(ratio)
 
 
 def _override_running(converter: Converter, unit: Unit) -> None:

@@ -84,3 +84,7 @@ def rename_carriers(technology: Technology, names: Mapping[str, str]) -> None:
             del ratios[name]
         for name, series in moved.items():
             ratios[names[name]].CopyFrom(series)
+    for point in (point for owner in owners for point in owner.part_load):
+        shares = {names.get(name, name): share for name, share in point.relative_outputs.items()}
+        point.relative_outputs.clear()
+        point.relative_outputs.update(shares)

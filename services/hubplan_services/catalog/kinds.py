@@ -3,6 +3,7 @@
 from hubplan.v1.technology_pb2 import Renewable, Storage, Technology
 from hubplan_services.catalog.candidates import units_of
 from hubplan_services.catalog.converter import check_converter
+from hubplan_services.catalog.running import check_running
 from hubplan_services.catalog.series import check_series, values_of
 from hubplan_services.runtime.findings import Findings
 
@@ -17,6 +18,7 @@ def check_kind(findings: Findings, field: str, technology: Technology) -> None:
         findings.problem(field, "got no converter, renewable or storage; expected one of them")
         return
     _check_efficiencies(findings, field, technology)
+    check_running(findings, field, technology)
     if kind == "converter":
         check_converter(findings, field, technology)
         return

@@ -5,6 +5,7 @@ from typing import Final
 from google.protobuf.message import Message
 
 from hubplan.v1.technology_pb2 import Technology
+from hubplan_services.catalog.candidates import running_fields
 
 # These are overridden field by field. Any other value, list or series is replaced whole.
 _MERGED = ("converter", "renewable", "storage", "size", "capital")
@@ -25,6 +26,8 @@ def override(technology: Technology, own: Technology) -> dict[str, str]:
                 option.ClearField(name)
         if own.renewable.HasField("efficiency"):
             option.ClearField("efficiency")
+        for inherited in running_fields(own.converter):
+            option.ClearField(inherited)
         for side in ("inputs", "outputs"):
             for carrier in getattr(own.converter, side):
                 getattr(option, side).pop(carrier, None)

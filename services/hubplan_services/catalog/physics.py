@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from hubplan.v1.series_pb2 import Series
 from hubplan.v1.technology_pb2 import Technology
-from hubplan_services.catalog.candidates import units_of
+from hubplan_services.catalog.candidates import converter_of, units_of
 from hubplan_services.catalog.series import values_of
 from hubplan_services.runtime.findings import Findings
 
@@ -57,6 +57,33 @@ def check_physics(findings: Findings, field: str, technology: Technology) -> Non
         place = f"{owner}.outputs.{largest}"
         if place not in judged and _judge(findings, place, technology.name, taken, given):
             judged.add(place)
+    if not judged:
+        _check_part_load(findings, field, technology)
+
+
+def _check_part_load(findings: Findings, field: str, technology: Technology) -> None:
+    """Judge the points that are better than full load, once that itself has passed."""
+    curves = [
+        (path, unit) if unit.part_load else (f"{field}.converter", unit)
+        for path, unit in units_of(field, technology)
+    ]
+    judged: set[str] = set()
+    for owner, unit in [*curves, *([(f"{field}.converter", None)] * technology.HasField("size"))]:
+        converter = converter_of(technology, unit)
+        taken, given = _means(converter.inputs), _means(converter.outputs)
+        for index, point in enumerate(converter.part_load if taken and given else ()):
+            place = f"{owner}.part_load[{index}]"
+            there = {
+                carrier: ratio * point.relative_outputs.get(carrier, point.relative_efficiency or 1)
+                for carrier, ratio in given.items()
+            }
+            better = any(there[carrier] > given[carrier] for carrier in given)
+            if (
+                better
+                and place not in judged
+                and _judge(findings, place, technology.name, taken, there)
+            ):
+                judged.add(place)
 
 
 def _means(ratios: Mapping[str, Series]) -> dict[str, float]:

@@ -79,7 +79,6 @@ def _count_values(technology: Technology) -> int:
         for _, unit in units_of("", technology)
         for series in (*unit.inputs.values(), *unit.outputs.values())
     ]
-    copies = count_candidates(technology)
-    return copies * sum(len(each.values) or 1 for each in shared) + sum(
-        len(each.values) or 1 for each in own
-    )
+    points = sum(1 + len(point.relative_outputs) for point in converter.part_load)
+    copied = sum(len(each.values) or 1 for each in shared) + points + len(converter.maintenance)
+    return count_candidates(technology) * copied + sum(len(each.values) or 1 for each in own)

@@ -1,12 +1,12 @@
 """Prints catalogs for people."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from rich.console import RenderableType
 
 from hubplan.v1.catalog_pb2 import Catalog
 from hubplan.v1.series_pb2 import Series
-from hubplan.v1.technology_pb2 import Option, Technology
+from hubplan.v1.technology_pb2 import Converter, Option, Technology
 from hubplan_services.cli.layout import (
     new_table,
     open_console,
@@ -78,7 +78,18 @@ def _flows(entry: Technology, option: Option) -> str:
         return f"stores {store.carrier}, round trip {round_trip:.3g}"
     taken = _ratios({**entry.converter.inputs, **option.inputs})
     given = _ratios({**entry.converter.outputs, **option.outputs})
-    return f"{taken} to {given or 'nothing'}" if taken else f"gives {given}"
+    flows = f"{taken} to {given or 'nothing'}" if taken else f"gives {given}"
+    return ", ".join([flows, *_running(entry.converter, option)])
+
+
+def _running(converter: Converter, option: Option) -> Iterator[str]:
+    if least := option.min_load if option.HasField("min_load") else converter.min_load:
+        yield f"minimum load {100 * least:g}%"
+    if any(point.load < 1 for point in option.part_load or converter.part_load):
+        yield "part-load curve"
+    for stop in option.maintenance or converter.maintenance:
+        if stop.days or stop.hours:
+            yield f"stops {stop.days or stop.hours:g} {'d' if stop.days else 'h'} from {stop.start}"
 
 
 def _ratios(ratios: Mapping[str, Series]) -> str:

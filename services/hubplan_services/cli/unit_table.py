@@ -7,8 +7,8 @@ from rich.console import Console
 
 from hubplan.v1.plan_pb2 import Plan
 from hubplan.v1.study_pb2 import StudyResult
-from hubplan_services.cli.layout import Row, pairs, section, wide_table
-from hubplan_services.wording import formatting
+from hubplan_services.cli.layout import Row, new_table, pairs, plain, section, stacked, wide_table
+from hubplan_services.wording import commitment, formatting
 from hubplan_services.wording.unit_history import Service, UnitKey, unit_histories
 
 _Histories = dict[UnitKey, list[Service]]
@@ -36,6 +36,17 @@ def print_units(console: Console, result: StudyResult) -> None:
     ]
     if changes:
         section(console, "Retirements and replacements, at the start of a year", pairs(changes))
+    _print_commitment(console, plan)
+
+
+def _print_commitment(console: Console, plan: Plan) -> None:
+    if rows := commitment.commitment_rows(plan):
+        table = new_table(list(commitment.HEADINGS[:2]), list(commitment.HEADINGS[2:]))
+        for row in rows:
+            table.add_row(*map(plain, row))
+        section(
+            console, commitment.commitment_title(plan), stacked([table, plain(commitment.NOTE)])
+        )
 
 
 def _rows(histories: _Histories, power_unit: str) -> Iterator[Row]:

@@ -11,6 +11,7 @@ from hubplan.v1.plan_pb2 import ConnectionYear, DemandYear, Plan, PlanYear, Unit
 from hubplan.v1.tariff_pb2 import MonthlyBill
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.billing import Meter
+from hubplan_services.planner.commitment import commitment_of
 from hubplan_services.planner.dispatch import Dispatch, Flow, Owner, ways_of
 from hubplan_services.planner.machines import machine_sizes, real_flows
 from hubplan_services.planner.model import money
@@ -222,6 +223,10 @@ def year_account(plant: PlantYear) -> PlanYear:
 def _unit_year(plant: PlantYear, unit: Unit) -> UnitYear:
     taken, given = plant.exchanges(unit)
     rated_flow = Flow.RUN if isinstance(unit.device, Converter) else Flow.DISCHARGE
+    commitment = None
+    if sizes := plant.machines.get(unit):
+        rated, running = plant.flow(unit, Flow.RUN), plant.flow(unit, Flow.RUNNING)
+        commitment = commitment_of(plant.site, sizes, rated, running)
     return UnitYear(
         technology=unit.technology,
         option=unit.option,
@@ -231,6 +236,7 @@ def _unit_year(plant: PlantYear, unit: Unit) -> UnitYear:
         energy=plant.energy(plant.flow(unit, rated_flow) + plant.flow(unit, Flow.REVERSE)),
         inputs={carrier: plant.energy(power) for carrier, power in taken.items()},
         outputs={carrier: plant.energy(power) for carrier, power in given.items()},
+        commitment=commitment,
     )
 
 

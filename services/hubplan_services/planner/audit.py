@@ -8,6 +8,7 @@ import numpy as np
 from hubplan.v1.plan_pb2 import Audit, Plan
 from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats
+from hubplan_services.planner.commitment import machines_on
 from hubplan_services.planner.dispatch import Flow
 from hubplan_services.planner.site import (
     Build,
@@ -126,10 +127,23 @@ class _YearAudit:
                 self._within(unit.label, carrier, back, 0.0, most * unit.device.reversible)
                 both = np.minimum(plant.flow(unit, Flow.RUN), back)
                 self._record("limit_error", f"{unit.label} running both ways", carrier, both)
+                if unit.device.is_committed:
+                    self._machines(unit, unit.device)
             else:
                 self._store(unit, unit.device)
         for carrier, net in self._supply.items():
             self._record("balance_error", f"the balance of {carrier}", carrier, np.abs(net))
+
+    def _machines(self, unit: Unit, converter: Converter) -> None:
+        plant, carrier = self._plant, converter.rated_on or unit.carriers[-1]
+        rated, running = plant.flow(unit, Flow.RUN), plant.flow(unit, Flow.RUNNING)
+        sizes, counts = machines_on(plant.machines[unit], running)
+        what = f"the running capacity of {unit.label}, as a sum of its machines,"
+        self._record("limit_error", what, carrier, np.abs(running - counts @ sizes))
+        below = converter.min_load * running - rated
+        self._record("limit_error", f"the minimum load of {unit.label}", carrier, below)
+        most = converter.availability * running
+        self._within(f"the machines of {unit.label} that are on", carrier, rated, 0.0, most)
 
     def _flexibility(self, demand: Demand) -> None:
         plant, shifting, carrier = self._plant, demand.shifting, demand.carrier

@@ -160,6 +160,7 @@ def _estimated(
         plan.appraisal.CopyFrom(appraise(small, plan, years, whole_small))
         found = notices.plan_warnings(small, plan, case, outcome)
         warnings += [each for each in found if each.code != Plan.Status.Name(Plan.ESTIMATE)]
+        warnings += notices.averaged_stops(small) if case == "plan" else []
     if on_days and site.timeline.named_days:
         dispatches = on_every_day(site, on_days.site, on_days.outcome.dispatches)
         years = plant_years(site, estimate.builds, dispatches)

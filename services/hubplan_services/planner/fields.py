@@ -22,5 +22,12 @@ def technology_field(candidate: Candidate) -> str:
     return candidate.field_path.partition(".")[0]
 
 
+def converter_field(candidate: Candidate, name: str) -> str:
+    """The path at which a candidate's `min_load`, `part_load` or `maintenance` was written."""
+    if name in candidate.own_fields:
+        return f"{candidate.field_path}.{name}"
+    return f"{technology_field(candidate)}.converter.{name}"
+
+
 def read_outage_rate(message: Candidate | site_pb2.Connection) -> float | None:
     return message.forced_outage_rate if message.HasField("forced_outage_rate") else None

@@ -11,9 +11,9 @@ from hubplan_services.planner.accounts import NOTICEABLE
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.dispatch import ExcessEmissions, Unmet
 from hubplan_services.planner.methods.outcome import Outcome
-from hubplan_services.planner.site import Connection, FreeSize, Site, Store, Unit
+from hubplan_services.planner.site import Connection, Converter, FreeSize, Site, Store, Unit
 from hubplan_services.runtime.errors import NoFeasiblePlanError
-from hubplan_services.wording.formatting import named_years, quantity
+from hubplan_services.wording.formatting import listed, named_years, quantity
 
 
 def plan_warnings(
@@ -134,6 +134,8 @@ def _why_the_bound_is_low(tempted: Connection | Unit) -> str:
             "wholly rule out doing both at once: a tighter sell.limit, or size.max of what makes "
             f"{tempted.carrier}, narrows the gap."
         )
+    if isinstance(tempted.device, Converter) and tempted.device.is_committed:
+        return _why_machines_are_unproven(tempted, tempted.device)
     if not isinstance(tempted.device, Store):
         return (
             f" The converter {tempted.label} gains by running both ways at once, which the bound "
@@ -144,6 +146,36 @@ def _why_the_bound_is_low(tempted: Connection | Unit) -> str:
         "wholly rule out charging and discharging at once: a sale at price 0 for the surplus, or a "
         "smaller size.max, narrows the gap."
     )
+
+
+def _why_machines_are_unproven(unit: Unit, converter: Converter) -> str:
+    if not converter.min_load:
+        return (
+            f" The converter {unit.label} has a part-load curve, and the bound lets it mix loads "
+            "within a step, which no machine can: a store for what it makes narrows the gap."
+        )
+    return (
+        f" The converter {unit.label} cannot run below its minimum load of "
+        f"{quantity(100 * converter.min_load)}%, and the bound lets a part of a machine be on: "
+        "smaller units, or a store or sale for its surplus, narrow the gap."
+    )
+
+
+def averaged_stops(small: Site) -> Iterator[notice_pb2.Warning]:
+    """`small` is a site on its typical days, which may mix days of a stop with others."""
+    blurred: dict[str, Unit] = {}
+    for unit in small.units:
+        device = unit.device
+        if isinstance(device, Converter) and device.has_stops and (device.availability % 1).any():
+            blurred.setdefault(unit.technology, unit)
+    for technology, unit in blurred.items():
+        yield notice_pb2.Warning(
+            code="MAINTENANCE_AVERAGED",
+            field=unit.field_path.partition(".")[0],
+            message=f"Typical days spread the maintenance of {technology} over the days that are "
+            "like it, as a lower capacity, so the design may lack cover for a stop. The replay "
+            "keeps to the real dates.",
+        )
 
 
 def estimate_warnings(site: Site, plan: Plan, case: str) -> Iterator[notice_pb2.Warning]:
@@ -232,7 +264,24 @@ def _in_words(site: Site, found: Sequence[notice_pb2.Shortfall]) -> str:
             f"over {_hours(first.hours)}, and most in hour {first.hour} ({first.time}), by "
             f"{quantity(first.power)} {unit}."
         )
+        if not surplus and (stopped := _in_maintenance(site, first)):
+            sentences.append(f"Maintenance stops {listed(stopped)} then.")
     return " ".join(sentences)
+
+
+def _in_maintenance(site: Site, shortfall: notice_pb2.Shortfall) -> list[str]:
+    """The technologies that could make a carrier, but are stopped in its worst hour."""
+    steps = 60 // site.timeline.step_minutes
+    hour = slice(shortfall.hour * steps, (shortfall.hour + 1) * steps)
+    names = (
+        unit.technology
+        for unit in site.units
+        if isinstance(unit.device, Converter)
+        and unit.device.has_stops
+        and shortfall.carrier in unit.device.outputs
+        and not unit.device.availability[hour].all()
+    )
+    return list(dict.fromkeys(names))
 
 
 def _hours(hours: float) -> str:

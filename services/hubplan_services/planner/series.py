@@ -7,7 +7,7 @@ from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.dispatch import Flow
 from hubplan_services.planner.response.records import prices_seen
-from hubplan_services.planner.site import Store
+from hubplan_services.planner.site import Converter, Store
 
 # Source, option, quantity, carrier and values.
 _Series = tuple[str, str, DispatchSeries.Quantity.ValueType, str, Floats]
@@ -66,3 +66,6 @@ def _series(plant: PlantYear) -> Iterator[_Series]:
         for quantity, powers in sides:
             for carrier, values in powers.items():
                 yield unit.technology, unit.option, quantity, carrier, values
+        if isinstance(unit.device, Converter) and unit.device.is_committed:
+            running, rated_on = plant.flow(unit, Flow.RUNNING), unit.device.rated_on
+            yield unit.technology, unit.option, DispatchSeries.RUNNING, rated_on, running

@@ -164,6 +164,10 @@ class Converter:
     rated_on: str = ""
 
     @property
+    def has_stops(self) -> bool:
+        return bool(self.rated_on) and bool((self.availability < 1).any())
+
+    @property
     def is_committed(self) -> bool:
         """Whether it matters which of its machines are on."""
         return bool(self.min_load or self.points)

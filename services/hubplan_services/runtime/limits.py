@@ -48,3 +48,6 @@ MAX_SERIES_VALUES = 12_000_000
 MAX_YEAR_COLUMNS = 20_000_000
 # Solvers lose all precision beyond this, and no real price, load or size comes near it.
 MAX_MAGNITUDE = 1e15
+# Of one converter, option or existing unit.
+MAX_LOAD_POINTS = 20
+MAX_STOPS = 100

@@ -1,8 +1,9 @@
 """When a planned stop begins and how long it lasts, on the local clock."""
 
 import re
+from calendar import isleap
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,16 +32,14 @@ def length_minutes(stop: MaintenanceStop) -> int:
     return round(stop.days * MINUTES_A_DAY + stop.hours * 60)
 
 
-def days_in_year(timeline: Timeline) -> int:
-    return max(int(timeline.days[-1]) + 1, 365)
-
-
 def stopped_steps(stops: Iterable[MaintenanceStop], timeline: Timeline) -> NDArray[np.bool_]:
     """Mark the steps that start inside any of these stops, which have passed their checks."""
     stopped = np.zeros(timeline.steps, dtype=np.bool_)
-    days = days_in_year(timeline)
+    # East of Greenwich, the year starts on what is still 31 December in UTC.
+    leap_year = isleap((timeline.start + timedelta(days=1)).year)
+    year = (365 + leap_year) * MINUTES_A_DAY
     for stop in stops:
-        if (start := start_minute(stop, leap_year=days == 366)) is not None:
+        if (start := start_minute(stop, leap_year=leap_year)) is not None:
             clock = timeline.days * MINUTES_A_DAY + timeline.minutes
-            stopped |= (clock - start) % (days * MINUTES_A_DAY) < length_minutes(stop)
+            stopped |= (clock - start) % year < length_minutes(stop)
     return stopped

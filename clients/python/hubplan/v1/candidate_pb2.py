@@ -26,7 +26,7 @@ from hubplan.v1 import tax_pb2 as hubplan_dot_v1_dot_tax__pb2
 from hubplan.v1 import technology_pb2 as hubplan_dot_v1_dot_technology__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubplan/v1/candidate.proto\x12\nhubplan.v1\x1a\x14hubplan/v1/tax.proto\x1a\x1bhubplan/v1/technology.proto\"\xfd\x04\n\tCandidate\x12\x12\n\ntechnology\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\nfield_path\x18\x03 \x01(\t\x12*\n\tconverter\x18\x04 \x01(\x0b\x32\x15.hubplan.v1.ConverterH\x00\x12*\n\trenewable\x18\x05 \x01(\x0b\x32\x15.hubplan.v1.RenewableH\x00\x12&\n\x07storage\x18\x06 \x01(\x0b\x32\x13.hubplan.v1.StorageH\x00\x12\x15\n\rvariable_cost\x18\x07 \x01(\x01\x12\x10\n\x08\x66ixed_om\x18\x08 \x01(\x01\x12%\n\x04unit\x18\t \x01(\x0b\x32\x15.hubplan.v1.UnitOfferH\x01\x12&\n\x05sized\x18\n \x01(\x0b\x32\x15.hubplan.v1.SizeOfferH\x01\x12)\n\x08\x65xisting\x18\x0b \x01(\x0b\x32\x15.hubplan.v1.InServiceH\x01\x12$\n\x17\x63\x61pital_escalation_rate\x18\x0c \x01(\x01H\x02\x88\x01\x01\x12\x17\n\x0f\x63\x61pital_factors\x18\r \x03(\x01\x12\x17\n\x0f\x65mission_factor\x18\x0e \x01(\x01\x12*\n\nincentives\x18\x0f \x01(\x0b\x32\x16.hubplan.v1.Incentives\x12.\n\x0c\x64\x65preciation\x18\x10 \x01(\x0b\x32\x18.hubplan.v1.Depreciation\x12\x1f\n\x12\x66orced_outage_rate\x18\x11 \x01(\x01H\x03\x88\x01\x01\x42\x06\n\x04kindB\x07\n\x05offerB\x1a\n\x18_capital_escalation_rateB\x15\n\x13_forced_outage_rate\"P\n\tUnitOffer\x12\x10\n\x08\x63\x61pacity\x18\x01 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\x10\n\x08lifetime\x18\x03 \x01(\x05\x12\x11\n\tmax_units\x18\x04 \x01(\x05\"c\n\tSizeOffer\x12\x1e\n\x04size\x18\x01 \x01(\x0b\x32\x10.hubplan.v1.Size\x12$\n\x07\x63\x61pital\x18\x02 \x01(\x0b\x32\x13.hubplan.v1.Capital\x12\x10\n\x08lifetime\x18\x03 \x01(\x05\"O\n\tInService\x12\x10\n\x08\x63\x61pacity\x18\x01 \x01(\x01\x12\x1c\n\x0fremaining_years\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x12\n\x10_remaining_yearsBE\n\x0e\x63om.hubplan.v1B\x0e\x43\x61ndidateProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahubplan/v1/candidate.proto\x12\nhubplan.v1\x1a\x14hubplan/v1/tax.proto\x1a\x1bhubplan/v1/technology.proto\"\x91\x05\n\tCandidate\x12\x12\n\ntechnology\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\nfield_path\x18\x03 \x01(\t\x12*\n\tconverter\x18\x04 \x01(\x0b\x32\x15.hubplan.v1.ConverterH\x00\x12*\n\trenewable\x18\x05 \x01(\x0b\x32\x15.hubplan.v1.RenewableH\x00\x12&\n\x07storage\x18\x06 \x01(\x0b\x32\x13.hubplan.v1.StorageH\x00\x12\x15\n\rvariable_cost\x18\x07 \x01(\x01\x12\x10\n\x08\x66ixed_om\x18\x08 \x01(\x01\x12%\n\x04unit\x18\t \x01(\x0b\x32\x15.hubplan.v1.UnitOfferH\x01\x12&\n\x05sized\x18\n \x01(\x0b\x32\x15.hubplan.v1.SizeOfferH\x01\x12)\n\x08\x65xisting\x18\x0b \x01(\x0b\x32\x15.hubplan.v1.InServiceH\x01\x12$\n\x17\x63\x61pital_escalation_rate\x18\x0c \x01(\x01H\x02\x88\x01\x01\x12\x17\n\x0f\x63\x61pital_factors\x18\r \x03(\x01\x12\x17\n\x0f\x65mission_factor\x18\x0e \x01(\x01\x12*\n\nincentives\x18\x0f \x01(\x0b\x32\x16.hubplan.v1.Incentives\x12.\n\x0c\x64\x65preciation\x18\x10 \x01(\x0b\x32\x18.hubplan.v1.Depreciation\x12\x1f\n\x12\x66orced_outage_rate\x18\x11 \x01(\x01H\x03\x88\x01\x01\x12\x12\n\nown_fields\x18\x12 \x03(\tB\x06\n\x04kindB\x07\n\x05offerB\x1a\n\x18_capital_escalation_rateB\x15\n\x13_forced_outage_rate\"P\n\tUnitOffer\x12\x10\n\x08\x63\x61pacity\x18\x01 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\x10\n\x08lifetime\x18\x03 \x01(\x05\x12\x11\n\tmax_units\x18\x04 \x01(\x05\"c\n\tSizeOffer\x12\x1e\n\x04size\x18\x01 \x01(\x0b\x32\x10.hubplan.v1.Size\x12$\n\x07\x63\x61pital\x18\x02 \x01(\x0b\x32\x13.hubplan.v1.Capital\x12\x10\n\x08lifetime\x18\x03 \x01(\x05\"O\n\tInService\x12\x10\n\x08\x63\x61pacity\x18\x01 \x01(\x01\x12\x1c\n\x0fremaining_years\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x12\n\x10_remaining_yearsBE\n\x0e\x63om.hubplan.v1B\x0e\x43\x61ndidateProtoP\x01Z\x14hubplan/v1;hubplanv1\xaa\x02\nHubplan.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,11 +35,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\016com.hubplan.v1B\016CandidateProtoP\001Z\024hubplan/v1;hubplanv1\252\002\nHubplan.V1'
   _globals['_CANDIDATE']._serialized_start=94
-  _globals['_CANDIDATE']._serialized_end=731
-  _globals['_UNITOFFER']._serialized_start=733
-  _globals['_UNITOFFER']._serialized_end=813
-  _globals['_SIZEOFFER']._serialized_start=815
-  _globals['_SIZEOFFER']._serialized_end=914
-  _globals['_INSERVICE']._serialized_start=916
-  _globals['_INSERVICE']._serialized_end=995
+  _globals['_CANDIDATE']._serialized_end=751
+  _globals['_UNITOFFER']._serialized_start=753
+  _globals['_UNITOFFER']._serialized_end=833
+  _globals['_SIZEOFFER']._serialized_start=835
+  _globals['_SIZEOFFER']._serialized_end=934
+  _globals['_INSERVICE']._serialized_start=936
+  _globals['_INSERVICE']._serialized_end=1015
 # @@protoc_insertion_point(module_scope)

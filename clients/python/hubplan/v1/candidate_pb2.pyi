@@ -45,6 +45,7 @@ class Candidate(_message.Message):
     INCENTIVES_FIELD_NUMBER: _builtins.int
     DEPRECIATION_FIELD_NUMBER: _builtins.int
     FORCED_OUTAGE_RATE_FIELD_NUMBER: _builtins.int
+    OWN_FIELDS_FIELD_NUMBER: _builtins.int
     technology: _builtins.str
     """The name of its technology."""
     name: _builtins.str
@@ -97,6 +98,12 @@ class Candidate(_message.Message):
     def depreciation(self) -> _tax_pb2.Depreciation:
         """As in the technology."""
 
+    @_builtins.property
+    def own_fields(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Which of "min_load", "part_load" and "maintenance" the option or existing unit gives itself,
+        so that a problem can name the right field. The others are the technology's.
+        """
+
     def __init__(
         self,
         *,
@@ -117,10 +124,11 @@ class Candidate(_message.Message):
         incentives: _tax_pb2.Incentives | None = ...,
         depreciation: _tax_pb2.Depreciation | None = ...,
         forced_outage_rate: _builtins.float | None = ...,
+        own_fields: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capital_escalation_rate", b"_capital_escalation_rate", "_forced_outage_rate", b"_forced_outage_rate", "capital_escalation_rate", b"capital_escalation_rate", "converter", b"converter", "depreciation", b"depreciation", "existing", b"existing", "forced_outage_rate", b"forced_outage_rate", "incentives", b"incentives", "kind", b"kind", "offer", b"offer", "renewable", b"renewable", "sized", b"sized", "storage", b"storage", "unit", b"unit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_escalation_rate", b"_capital_escalation_rate", "_forced_outage_rate", b"_forced_outage_rate", "capital_escalation_rate", b"capital_escalation_rate", "capital_factors", b"capital_factors", "converter", b"converter", "depreciation", b"depreciation", "emission_factor", b"emission_factor", "existing", b"existing", "field_path", b"field_path", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "incentives", b"incentives", "kind", b"kind", "name", b"name", "offer", b"offer", "renewable", b"renewable", "sized", b"sized", "storage", b"storage", "technology", b"technology", "unit", b"unit", "variable_cost", b"variable_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_escalation_rate", b"_capital_escalation_rate", "_forced_outage_rate", b"_forced_outage_rate", "capital_escalation_rate", b"capital_escalation_rate", "capital_factors", b"capital_factors", "converter", b"converter", "depreciation", b"depreciation", "emission_factor", b"emission_factor", "existing", b"existing", "field_path", b"field_path", "fixed_om", b"fixed_om", "forced_outage_rate", b"forced_outage_rate", "incentives", b"incentives", "kind", b"kind", "name", b"name", "offer", b"offer", "own_fields", b"own_fields", "renewable", b"renewable", "sized", b"sized", "storage", b"storage", "technology", b"technology", "unit", b"unit", "variable_cost", b"variable_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capital_escalation_rate: _TypeAlias = _typing.Literal["capital_escalation_rate"]  # noqa: Y015
     _WhichOneofArgType__capital_escalation_rate: _TypeAlias = _typing.Literal["_capital_escalation_rate", b"_capital_escalation_rate"]  # noqa: Y015

@@ -590,9 +590,7 @@ class UnitYear(_message.Message):
 
     @_builtins.property
     def commitment(self) -> Global___Commitment:
-        """How its machines ran. Set for a converter with a minimum load or a part-load curve, where the
-        year was dispatched on every step.
-        """
+        """How its machines ran. Set for a converter with a minimum load or a part-load curve."""
 
     def __init__(
         self,
@@ -628,7 +626,7 @@ class Commitment(_message.Message):
     """Hours in which at least one machine is on."""
     starts: _builtins.int
     """Times that a machine is switched on, over all of them. Starts cost nothing, so a plan does not
-    try to have few. Unset where the calendar has `named_days`, which are in no order.
+    try to have few. Unset on typical days, which are in no order.
     """
     lowest_load: _builtins.float
     """The lowest rated flow, as a share of the capacity that is on. Unset if it never runs."""

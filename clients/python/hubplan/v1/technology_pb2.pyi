@@ -409,7 +409,9 @@ class PartLoadPoint(_message.Message):
     load: _builtins.float
     """Its rated flow, as a share of its capacity: above 0, and from `min_load` to 1. Required."""
     relative_efficiency: _builtins.float
-    """Every output per unit of input at this load, as a share of that at full load. Default: 1."""
+    """Every output per unit of input at this load, as a share of that at full load. Required
+    below full load, unless `relative_outputs` is given; the default is then 1.
+    """
     @_builtins.property
     def relative_outputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """The same for single outputs, other than the one that the converter is rated on.

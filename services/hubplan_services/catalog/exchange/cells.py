@@ -33,6 +33,10 @@ _SHAPES: Mapping[Measure, tuple[bool, tuple[int, ...], set[str], str]] = {
     Measure.EMISSION: (False, (-1,), {"kg"}, "a mass per energy, such as kg/MWh"),
 }
 _OF_CAPACITY = (Measure.CAPACITY, Measure.PER_CAPACITY, Measure.UPKEEP)
+_LISTS = {
+    "part_load": "[{load: 0.5, relative_efficiency: 0.9}]",
+    "maintenance_stops": "[{start: 07-15, days: 14}]",
+}
 _BOOLEANS = {"yes": "true", "no": "false"}
 # No plant has an efficiency of so few percent, while 0.9 under "%" is a common slip.
 _LEAST_PERCENT = Decimal("1.2")
@@ -53,6 +57,10 @@ def read_cell(cell: Cell, heading: Heading, units: Units) -> tuple[Node | Decima
         return Scalar(text_of(cell)), Unit()
     if heading.column.key == "reversible":
         return Scalar(_BOOLEANS.get(text_of(cell).lower(), text_of(cell))), Unit()
+    if (example := _LISTS.get(heading.column.key)) and not text_of(cell).startswith("["):
+        raise CellError(
+            f"a list, such as {example} (start a heading with # to leave its column out)"
+        )
     if isinstance(cell, float):
         number, unit = Decimal(repr(cell)), heading.unit
     elif cell.startswith(("[", "{")) and heading.unit == Unit():
@@ -62,7 +70,9 @@ def read_cell(cell: Cell, heading: Heading, units: Units) -> tuple[Node | Decima
         unit = _unit_of_cell(parts[2], heading, units) if parts[2] else heading.unit
     else:
         raise CellError("a number")
-    is_ratio = heading.column.key.endswith("efficiency") or "puts." in heading.column.key
+    is_ratio = (
+        heading.column.key.endswith(("efficiency", "min_load")) or "puts." in heading.column.key
+    )
     if is_ratio and "%" in unit.others and unit is heading.unit and 0 < number < _LEAST_PERCENT:
         raise CellError(
             "a percentage such as 90, as the heading says; for shares, or cells formatted as "

@@ -66,6 +66,16 @@ COLUMNS = (
     _both("forced_outage_rate", Measure.SHARE, "outage rate"),
     _within("converter.", "rated_on", Measure.TEXT),
     _within("converter.", "reversible", Measure.PLAIN),
+    Column(
+        "min_load",
+        Measure.SHARE,
+        "converter.min_load",
+        "min_load",
+        "minimum load, min part load, minimum part load, minimum stable load",
+    ),
+    Column("part_load", Measure.PLAIN, "converter.part_load", "part_load", "part load curve"),
+    # In a vendor's sheet, "maintenance" alone is a cost or a remark.
+    Column("maintenance_stops", Measure.PLAIN, "converter.maintenance", "maintenance"),
     _within("*.", "carrier", Measure.TEXT, "output, output carrier"),
     _within("renewable.", "availability", Measure.SHARE, "capacity factor"),
     Column("efficiency", Measure.SHARE, "renewable.efficiency", "efficiency"),

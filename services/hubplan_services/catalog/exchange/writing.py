@@ -126,7 +126,10 @@ def _plain(message: Message) -> Any:
 
 def _value(field: Any, value: Any) -> Any:
     if field.message_type and field.message_type.GetOptions().map_entry:
-        return {key: _plain(value[key]) for key in sorted(value)}
+        return {
+            key: _single(field.message_type.fields_by_name["value"], value[key])
+            for key in sorted(value)
+        }
     if field.is_repeated:
         return [_single(field, each) for each in value]
     return _single(field, value)

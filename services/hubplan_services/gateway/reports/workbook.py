@@ -112,6 +112,10 @@ def _figures(plan: Plan, year: PlanYear, power: str) -> Iterator[tuple[str, str,
         for side, flows in (("input", unit.inputs), ("output", unit.outputs)):
             for carrier in sorted(flows):
                 yield name, f"{carrier} {side}", energy, flows[carrier]
+        if unit.HasField("commitment"):
+            yield name, "running hours", "hours", unit.commitment.running_hours
+            yield name, "starts", "starts", unit.commitment.starts
+            yield name, "lowest load when on", "%", 100 * unit.commitment.lowest_load
     yield "whole site", "net emissions", "tonnes", year.emissions
     for each in plan.reliability:
         if each.year == year.year:

@@ -4,6 +4,7 @@ from hubplan.v1.planner_service_pb2 import ResolvedStudy
 from hubplan_services.planner.checks.builds import check_builds
 from hubplan_services.planner.checks.carriers import check_carriers
 from hubplan_services.planner.checks.extras import check_extras
+from hubplan_services.planner.checks.maintenance import check_maintenance
 from hubplan_services.planner.checks.methods import check_methods
 from hubplan_services.planner.checks.reliability import check_reliability
 from hubplan_services.planner.checks.resolution import check_resolution
@@ -29,6 +30,7 @@ def check_study(study: ResolvedStudy, *, complete: bool) -> Findings:
     check_carriers(findings, study)
     check_builds(findings, study)
     check_extras(findings, study)
+    check_maintenance(findings, study)
     check_response(findings, study)
     check_reliability(findings, study)
     check_stacks(findings, study)

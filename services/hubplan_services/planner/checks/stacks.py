@@ -10,7 +10,7 @@ from hubplan.v1.planner_service_pb2 import ResolvedStudy
 from hubplan.v1.series_pb2 import Series
 from hubplan.v1.site_pb2 import Connection
 from hubplan.v1.study_spec_pb2 import SolveSettings
-from hubplan_services.planner.fields import technology_field
+from hubplan_services.planner.fields import converter_field, technology_field
 from hubplan_services.runtime.findings import Findings
 from hubplan_services.runtime.messages import walk
 
@@ -135,6 +135,7 @@ class _Check:
                 )
         else:
             self._converter(candidate)
+            self._running(candidate)
 
     def curve_count(self) -> None:
         offers = [
@@ -174,6 +175,18 @@ class _Check:
                         "a fuel that is only bought",
                     )
                 self._constant(field, ratios[carrier], "a ratio")
+
+    def _running(self, candidate: Candidate) -> None:
+        converter = candidate.converter
+        if converter.min_load:
+            field, got = converter_field(candidate, "min_load"), f"{converter.min_load:g}"
+            self._refuse(field, got, "switch machines on and off", "0")
+        if any(point.load != 1 for point in converter.part_load):
+            field = converter_field(candidate, "part_load")
+            self._refuse(field, "a curve", "follow a machine's load", "none")
+        if any(stop.days or stop.hours for stop in converter.maintenance):
+            field = converter_field(candidate, "maintenance")
+            self._refuse(field, "a stop", "follow dates", "none")
 
     def _ratio_field(self, candidate: Candidate, side: str, carrier: str) -> str:
         """Where a ratio was most likely written: on the technology, if all its units agree."""

@@ -176,8 +176,15 @@ def _basis(site: Site) -> Iterator[str]:
     converters = [unit.device for unit in site.units if not isinstance(unit.device, Store)]
     if any(device.inputs for device in converters):
         yield "A converter gives no more than its inputs allow, so it is out when its fuel is."
-    if any((device.availability != 1).any() for device in converters):
+    if any((device.availability != 1).any() and not device.has_stops for device in converters):
         yield "A renewable gives its capacity times its availability in each step."
+    if any(device.has_stops for device in converters):
+        yield "A unit gives nothing during its maintenance, which no outage puts off."
+    if any(device.is_committed for device in converters):
+        yield (
+            "A machine can cover a load below its minimum, as if it dumped the surplus, and is "
+            "counted at its full-load efficiency."
+        )
     if len(converters) < len(site.units):
         yield (
             "A store gives what the dispatch has it give in each step. The rest of its charge "

@@ -12,6 +12,7 @@ import numpy as np
 from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats, Integers
 from hubplan_services.planner.dispatch import Flow, ways_of
+from hubplan_services.planner.machines import real_flows
 from hubplan_services.planner.model import money
 from hubplan_services.planner.site import Store, Unit
 
@@ -56,14 +57,15 @@ def final_prices(plant: PlantYear) -> dict[str, Floats]:
             continue
         for flow, way in ways_of(unit.device).items():
             rated = plant.flow(unit, flow)
-            total = np.maximum(sum(way.outputs.values()), 1e-300)
-            for product, ratio in way.outputs.items():
+            taken, made = real_flows(way, rated, plant.flow(unit, Flow.RUNNING))
+            total = sum(made.values(), np.zeros(len(rated)))
+            for product, power in made.items():
                 # Outputs share the cost by their energy.
-                bearing = rated * ratio / total
-                supply[:, index[product]] += rated * ratio
-                paid[:, index[product]] += bearing * rate
-                for fuel, need in way.inputs.items():
-                    passed[:, index[product], index[fuel]] += bearing * need
+                share = np.divide(power, total, out=np.zeros(len(rated)), where=total > 0)
+                supply[:, index[product]] += power
+                paid[:, index[product]] += share * rated * rate
+                for fuel, need in taken.items():
+                    passed[:, index[product], index[fuel]] += share * need
 
     sizes = np.array([site.typical_flow(carrier) for carrier in index])
     equations = (supply + _TRICKLE * sizes)[:, :, None] * np.eye(len(index)) - passed

@@ -7,6 +7,7 @@ from hubplan.v1.plan_pb2 import Build, Plan
 from hubplan_services.gateway.reports import charts
 from hubplan_services.gateway.reports.blocks import Block, Chart, Table, Text
 from hubplan_services.gateway.reports.subject import Subject
+from hubplan_services.wording.commitment import HEADINGS, NOTE, commitment_rows, commitment_title
 from hubplan_services.wording.formatting import money_decimals, number, quantity
 from hubplan_services.wording.purchases import SITE_WORKS, replaced_build, site_works
 from hubplan_services.wording.unit_history import unit_histories
@@ -20,6 +21,9 @@ def write(subject: Subject) -> Iterator[Block]:
         yield Text("Nothing new.")
     if any(year.units for year in plan.years):
         yield _service(subject, plan)
+    if rows := commitment_rows(plan):
+        yield Table(commitment_title(plan), HEADINGS, rows, text_columns=(0, 1))
+        yield Text(NOTE, "note")
     if subject.result.baseline.builds:
         yield _purchases(subject, "What the baseline buys instead", subject.result.baseline)
 

@@ -233,4 +233,6 @@ def _span(site: Site, unit: Unit) -> float:
         site.typical_flow(carrier) / max(float(ratio.mean()), 1e-3)
         for carrier, ratio in (device.outputs or device.inputs).items()
     )
-    return needed * (converter if (device.availability == 1).all() else renewable)
+    return needed * (
+        converter if device.has_stops or (device.availability == 1).all() else renewable
+    )
