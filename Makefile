@@ -11,6 +11,8 @@ setup: $(INSTALLED)
 $(INSTALLED): pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+# pip compiles nothing of an editable install, and Python may be set not to cache what it compiles.
+	$(BIN)/python -m compileall -q services clients/python/hubplan
 	touch $@
 
 demo: setup

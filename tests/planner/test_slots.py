@@ -12,7 +12,7 @@ from prometheus_client import REGISTRY
 
 from hubplan.v1.planner_service_pb2 import ResolvedStudy
 from hubplan_services.planner.slots import Slots
-from hubplan_services.planner.workers import worker
+from hubplan_services.planner.workers import launch
 from hubplan_services.planner.workers.memory import MEGABYTE, MemoryLimits
 from hubplan_services.planner.workers.pool import WorkerPool
 from hubplan_services.planner.workers.resources import Resources
@@ -41,7 +41,7 @@ while True:
 
 @pytest.fixture(autouse=True)
 def puppets(monkeypatch):
-    monkeypatch.setattr(worker, "_COMMAND", (sys.executable, "-c", PUPPET))
+    monkeypatch.setattr(launch, "_COMMAND", (sys.executable, "-c", PUPPET))
 
 
 def run(scenario, limits=None, count=1, **options):
@@ -177,15 +177,15 @@ def test_what_a_drain_cuts_off_is_unavailable():
     ],
 )
 def test_a_planner_is_ready_only_while_workers_start(monkeypatch, command, only_planner, code):
-    working = worker._COMMAND
-    monkeypatch.setattr(worker, "_COMMAND", command)
+    working = launch._COMMAND
+    monkeypatch.setattr(launch, "_COMMAND", command)
 
     async def scenario(slots, pool):
         await pool.keep_one_ready()
         assert not slots.ready
         status = await failure(solve(slots))
         assert status.code == code and "cannot start a solver" in status.message
-        monkeypatch.setattr(worker, "_COMMAND", working)
+        monkeypatch.setattr(launch, "_COMMAND", working)
         await pool.keep_one_ready()
         assert slots.ready
         await solve(slots)

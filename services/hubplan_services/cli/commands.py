@@ -10,6 +10,7 @@ from hubplan_services.cli.curve_command import curve
 from hubplan_services.cli.failures import reported
 from hubplan_services.cli.maintenance_commands import erase, expire, migrate
 from hubplan_services.runtime.limits import MAX_YEARS
+from hubplan_services.runtime.loading import loading
 
 app = typer.Typer(
     add_completion=False,
@@ -76,7 +77,7 @@ def run(
     other failure, 130 after Ctrl-C.
     """
     with reported(str(study)):
-        with interrupts.deferred():
+        with interrupts.deferred(), loading():
             from hubplan_services.cli.studies import run_study
         run_study(
             study,
@@ -106,7 +107,7 @@ def compare(
     Exit status: as for run. It is 3 only where none of the studies has a feasible plan.
     """
     with reported("the studies"):
-        with interrupts.deferred():
+        with interrupts.deferred(), loading():
             from hubplan_services.cli.comparing import compare_studies
         compare_studies(studies, as_json=as_json, server=server, time_limit=time_limit)
 
@@ -115,7 +116,7 @@ def compare(
 def validate(study: StudyArgument, server: ServerOption = None) -> None:
     """List every problem of a study, without solving it."""
     with reported(str(study)):
-        with interrupts.deferred():
+        with interrupts.deferred(), loading():
             from hubplan_services.cli.studies import validate_study
         validate_study(study, server=server)
 

@@ -18,7 +18,6 @@ from contextlib import (
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from tempfile import TemporaryDirectory
 
 import structlog
 
@@ -51,9 +50,11 @@ def local_platform() -> Iterator[str]:
     Nothing outlasts the block: running studies stop, and their database is removed. Catalogs are
     the user's own, in a database that is opened only if a call needs it.
     """
+    from hubplan_services.runtime.database import temporary_database
+
     log_level = read_log_level("off")
-    with json_logs(log_level), TemporaryDirectory(prefix="hubplan-") as directory:
-        settings = _command_settings(log_level, f"sqlite:///{directory}/hubplan.sqlite")
+    with json_logs(log_level), temporary_database() as url:
+        settings = _command_settings(log_level, url)
         with in_background(_platform(settings, 0, for_command=True)) as address:
             yield address
 

@@ -1,7 +1,7 @@
 """`hubplan run` and `hubplan validate`, which reach the services through the SDK alone."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from hubplan import Client, HubplanError, InvalidStudyError, StudyFile
@@ -11,6 +11,8 @@ from hubplan_services.cli import interrupts, output_folder, report
 from hubplan_services.cli.connection import chosen_server, remote_client
 from hubplan_services.cli.failures import UsageError, say
 from hubplan_services.cli.progress import ProgressDisplay
+from hubplan_services.planner.workers.launch import head_start
+from hubplan_services.runtime.loading import loading
 
 _MAX_TIME_LIMIT_SECONDS = 1e9
 
@@ -32,7 +34,7 @@ def run_study(
     set_sensitivity(file, sensitivity)
     result: StudyResult | None = None
     try:
-        with connected(server) as client, checked(file, client):
+        with connected(server, solving=not file.problems) as client, checked(file, client):
             with ProgressDisplay(show_name=server is not None) as display:
                 study = client.run(file.spec, on_progress=display.update)
             result = study.result
@@ -51,7 +53,7 @@ def run_study(
 def validate_study(path: Path, *, server: str | None) -> None:
     server = chosen_server(server)
     file = StudyFile(path)
-    with connected(server) as client, checked(file, client):
+    with connected(server, solving=False) as client, checked(file, client):
         warnings = client.validate(file.spec)
     report.print_valid(str(path), warnings)
 
@@ -91,20 +93,30 @@ def set_sensitivity(file: StudyFile, mode: str | None) -> None:
 
 
 @contextmanager
-def connected(server: str | None) -> Iterator[Client]:
+def connected(server: str | None, *, solving: bool = True) -> Iterator[Client]:
     """Give a client of that gateway, or of a platform that lasts as long as the block."""
     if server is not None:
         with remote_client(server) as client:
             yield client
         return
-    with interrupts.deferred():
-        from hubplan_services.cli.hosting import local_platform
-    with interrupts.protected(local_platform()) as address, Client(address) as client:
+    with interrupts.protected(_own_platform(solving)) as address, Client(address) as client:
         try:
             yield client
         except KeyboardInterrupt:
             # Without the SDK's note on the study's fate: here it ends with the command.
             raise KeyboardInterrupt from None
+
+
+@contextmanager
+def _own_platform(solving: bool) -> Iterator[str]:
+    with ExitStack() as stack:
+        if solving:
+            stack.enter_context(head_start())
+        with loading():
+            from hubplan_services.cli.hosting import local_platform
+
+            address = stack.enter_context(local_platform())
+        yield address
 
 
 @contextmanager

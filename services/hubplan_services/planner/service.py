@@ -45,7 +45,7 @@ async def open_planner(
         solve_memory_mb=limits.each_solve and limits.each_solve // MEGABYTE,
         planner_memory_mb=limits.together and limits.together // MEGABYTE,
     )
-    workers = WorkerPool(limits, niceness=0 if for_command else _NICENESS)
+    workers = WorkerPool(limits, niceness=0 if for_command else _NICENESS, on_demand=for_command)
     slots = Slots(workers, count, only_planner=beside_gateway)
 
     async def probe() -> dict[str, bool]:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import sqlalchemy as sa
@@ -37,6 +38,7 @@ _SESSION_LOST = ("25006", "25P03")
 _LIMIT_EXCEEDED = "54"
 _SQLITE_OUTAGES = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
+_temporary_files: set[Path] = set()
 _log = structlog.get_logger()
 
 
@@ -99,6 +101,18 @@ def name_of(url: sa.URL) -> str:
 
 
 @contextmanager
+def temporary_database() -> Iterator[str]:
+    """Give the URL of a SQLite file that ends with the block, and so never waits for the disk."""
+    with TemporaryDirectory(prefix="hubplan-") as directory:
+        path = Path(directory, "hubplan.sqlite").resolve()
+        _temporary_files.add(path)
+        try:
+            yield f"sqlite:///{path}"
+        finally:
+            _temporary_files.remove(path)
+
+
+@contextmanager
 def explained(database: sa.URL | Path) -> Iterator[None]:
     """Turn a failure to open a database into a SettingsError that names it."""
     try:
@@ -121,6 +135,8 @@ def connected(url: sa.URL, *, own_errors: bool = True) -> Iterator[sa.Engine]:
         options |= {"poolclass": _Pool, "pool_timeout": _POOL_SECONDS} if own_errors else {}
     # Parameters hold customers' data, and would otherwise appear in errors.
     engine = sa.create_engine(url, hide_parameters=True, **options)
+    if file_of(url) in _temporary_files:
+        sa.event.listen(engine, "connect", _never_sync)
     sa.event.listen(engine, "connect", _set_up_sqlite if file_of(url) else _set_up_postgresql)
     sa.event.listen(engine, "handle_error", _drop_lost_session)
     if own_errors:
@@ -186,6 +202,10 @@ def _raise_outage(context: ExceptionContext) -> None:
 def _set_up_postgresql(connection: Any, _record: object) -> None:
     connection.execute(_SESSION)
     connection.commit()
+
+
+def _never_sync(connection: sqlite3.Connection, _record: object) -> None:
+    connection.execute("PRAGMA synchronous=OFF")
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-import structlog
 from google.protobuf.message import Message
 from google.rpc import code_pb2
 from google.rpc.error_details_pb2 import BadRequest, ErrorInfo
@@ -28,7 +27,6 @@ _FIELD_BYTES = 500
 _DESCRIPTION_BYTES = 2_000
 
 _Message = TypeVar("_Message", bound=Message)
-_log = structlog.get_logger()
 
 
 def status_of(error: Exception, service: str) -> Status:
@@ -43,7 +41,10 @@ def status_of(error: Exception, service: str) -> Status:
         return _bad_request(error.problems)
     if isinstance(error, NoFeasiblePlanError):
         return _no_feasible_plan(error)
-    _log.error("unexpected failure", service=service, exc_info=error)
+    # Imported only here, since a worker has no other use for it.
+    import structlog
+
+    structlog.get_logger().error("unexpected failure", service=service, exc_info=error)
     return Status(
         code=code_pb2.INTERNAL,
         message=f"the {service} service failed with an unexpected {type(error).__name__}. This is "

@@ -10,6 +10,7 @@ from typing import IO
 
 from hubplan_services.planner.workers.confinement import confine
 from hubplan_services.planner.workers.frames import Kind, read_frame, write_frame
+from hubplan_services.runtime.loading import loading
 
 _PROGRESS_SECONDS = 0.1
 # A solve longer than this may have left much memory behind, and a new process costs little
@@ -42,16 +43,19 @@ def _listen(studies: queue.SimpleQueue[bytes]) -> None:
 
 def _serve(studies: queue.SimpleQueue[bytes], answers: IO[bytes]) -> None:
     # Imported here, so that the listener already runs during the slow imports.
-    from google.rpc import code_pb2
-    from google.rpc.status_pb2 import Status
+    with loading():
+        # Nearly every study groups its days, and would otherwise wait for this in mid-solve.
+        import scipy.cluster.hierarchy  # noqa: F401
+        from google.rpc import code_pb2
+        from google.rpc.status_pb2 import Status
 
-    from hubplan.v1.planner_service_pb2 import ResolvedStudy, SolveResponse
-    from hubplan.v1.progress_pb2 import Progress
-    from hubplan_services.planner.audit import AuditError
-    from hubplan_services.planner.planning import plan_study
-    from hubplan_services.planner.solver import SolverError
-    from hubplan_services.runtime.errors import InvalidInputError, NoFeasiblePlanError
-    from hubplan_services.runtime.statuses import status_of
+        from hubplan.v1.planner_service_pb2 import ResolvedStudy, SolveResponse
+        from hubplan.v1.progress_pb2 import Progress
+        from hubplan_services.planner.audit import AuditError
+        from hubplan_services.planner.planning import plan_study
+        from hubplan_services.planner.solver import SolverError
+        from hubplan_services.runtime.errors import InvalidInputError, NoFeasiblePlanError
+        from hubplan_services.runtime.statuses import status_of
 
     lock = threading.Lock()
     reported = (0.0, ("", 0.0))

@@ -39,7 +39,9 @@ class WorkerStartError(StatusError):
 class WorkerPool:
     """Runs every solve that it is given. Its caller decides how many there may be."""
 
-    def __init__(self, limits: MemoryLimits = _NO_LIMITS, *, niceness: int = 0) -> None:
+    def __init__(
+        self, limits: MemoryLimits = _NO_LIMITS, *, niceness: int = 0, on_demand: bool = False
+    ) -> None:
         self._limits = limits
         self._niceness = niceness
         self._resources = Resources()
@@ -47,9 +49,10 @@ class WorkerPool:
         self._busy: set[Worker] = set()
         self._watcher: asyncio.Task[None] | None = None
         self.can_start = True
-        # Started now, so that it has loaded its solvers by the time that a study comes.
-        with suppress(WorkerStartError):
-            self._idle.append(self._start())
+        if not on_demand:
+            # Started now, so that it has loaded its solvers by the time that a study comes.
+            with suppress(WorkerStartError):
+                self._idle.append(self._start())
 
     async def solve(self, study: ResolvedStudy) -> AsyncGenerator[SolveResponse, None]:
         self._forget_the_dead()

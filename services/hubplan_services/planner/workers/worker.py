@@ -1,10 +1,8 @@
 """One worker process, as its server sees it."""
 
 import asyncio
-import os
 import signal
 import subprocess
-import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -12,14 +10,8 @@ from contextlib import suppress
 import psutil
 
 from hubplan_services.planner.workers.frames import Kind, read_frame, write_frame
+from hubplan_services.planner.workers.launch import launch
 
-_COMMAND = (sys.executable, "-P", "-m", "hubplan_services.planner.workers.main")
-_TUNING = {
-    # The planner runs threads of its own, and idle BLAS threads would only spin.
-    "OPENBLAS_NUM_THREADS": "1",
-    # With an arena for each thread, glibc cannot reuse what a finished solver freed.
-    "MALLOC_ARENA_MAX": "1",
-}
 _LOAD_SECONDS = 120.0
 
 
@@ -38,14 +30,7 @@ class Worker:
     """The kernel ends it with the thread that starts it, which must be the event loop's."""
 
     def __init__(self, niceness: int) -> None:
-        self._process = subprocess.Popen(
-            [*_COMMAND, str(niceness)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_TUNING | dict(os.environ),
-            # Ctrl-C is for the server, which ends its workers in good order.
-            process_group=0,
-        )
+        self._process = launch(niceness)
         # The pipes block, and the loop's own threads are kept free for short calls.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="worker-pipe")
         self.end = weakref.finalize(self, _end, self._process, self._thread)
