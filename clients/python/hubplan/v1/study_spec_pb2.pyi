@@ -263,7 +263,7 @@ class SolveSettings(_message.Message):
     def time_limit(self) -> _duration_pb2.Duration:
         """Stop searching after this long, for plan and baseline together, and return the best plan with
         its gap. The search goes on past it only until it has a first plan. A server may set a
-        most. Default: 30 minutes, or that if it is less.
+        most, which also lowers the default. Default: 30 minutes.
         """
 
     @_builtins.property
