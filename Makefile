@@ -4,7 +4,7 @@ INSTALLED := .venv/.installed
 CONTRACTS := $(BIN)/python -m scripts.contracts
 TYPESCRIPT := clients/typescript
 
-.PHONY: setup demo test test-system lint format generate protos typescript baseline clean
+.PHONY: setup demo test test-system bench lint format generate protos typescript baseline clean
 
 setup: $(INSTALLED)
 
@@ -23,6 +23,10 @@ test: setup
 
 test-system: setup
 	$(BIN)/pytest tests/system
+
+# Options go in BENCH, as in `make bench BENCH="--cases reference"`: see docs/benchmarks.md.
+bench: setup
+	$(BIN)/python -m benchmarks.suite $(BENCH)
 
 lint: setup
 	$(BIN)/ruff check .
