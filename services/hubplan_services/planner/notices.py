@@ -192,7 +192,7 @@ def estimate_warnings(site: Site, plan: Plan, case: str) -> Iterator[notice_pb2.
         )
 
 
-def infeasibility(site: Site, imbalances: Sequence[Unmet]) -> NoFeasiblePlanError:
+def infeasibility(site: Site, imbalances: Sequence[Unmet], why: str = "") -> NoFeasiblePlanError:
     found = shortfalls(site, imbalances, noticeable=0.0)
     limits = [
         *(["economics.budget"] if site.economics.budgets else []),
@@ -204,7 +204,7 @@ def infeasibility(site: Site, imbalances: Sequence[Unmet]) -> NoFeasiblePlanErro
     opening = f"No design{within} can serve {load}. At best:"
     if site.pinned:
         opening = f"The {'kept' if site.kept else 'pinned'} design cannot serve {load}:"
-    words = f"{opening} {_in_words(site, found)}"
+    words = f"{opening} {_in_words(site, found)}{why}"
     if site.follows_final_price:
         words += (
             " The response to final prices was not counted, and may lower the load enough: "

@@ -17,6 +17,7 @@ from hubplan_services.planner.conclusions import Replays, conclude
 from hubplan_services.planner.control import Control, Standing, relative_gap
 from hubplan_services.planner.kept import keeping
 from hubplan_services.planner.methods.choice import Method, method_for
+from hubplan_services.planner.methods.commitment import explaining
 from hubplan_services.planner.methods.diagnosis import least_imbalances
 from hubplan_services.planner.methods.outcome import (
     Estimate,
@@ -30,7 +31,7 @@ from hubplan_services.planner.reading import read_goal, read_site
 from hubplan_services.planner.reliability.report import summarise
 from hubplan_services.planner.response.warnings import lost_consumption
 from hubplan_services.planner.series import dispatch_series
-from hubplan_services.planner.site import Site
+from hubplan_services.planner.site import Converter, Site
 from hubplan_services.planner.solver import SolverError
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 
@@ -149,9 +150,15 @@ def _solve(method: Method, site: Site, control: Control) -> Found:
     except NoAdequateDesignError:
         control.report(Standing("finding what is short"))
         if imbalances := least_imbalances(site, control):
-            return notices.infeasibility(site, imbalances)
+            return notices.infeasibility(
+                site, imbalances, explaining.minimum_loads_in_the_way(site)
+            )
+        if any(isinstance(u.device, Converter) and u.device.is_committed for u in site.units):
+            return explaining.no_whole_plan(site)
         raise SolverError("no design seemed adequate, and yet one leaves nothing short") from None
-    except NoDispatchFoundError:
+    except NoDispatchFoundError as error:
+        if error.stiff:
+            return explaining.no_schedule(error.stiff)
         return NoFeasiblePlanError(
             "No plan was found, though it is not proven that none exists: the best design "
             "balances only if a store charges and discharges at once, or a connection buys and "

@@ -56,6 +56,8 @@ def _cuts_from(model: Model, program: Program, amounts: Floats, rows: Integers) 
     cuts = duals @ program.right_side[rows[active]] - limited_use @ program.upper[real]
     cuts = cuts.toarray()
     cuts[:, 0] -= (use - limited_use) @ program.lower[real]
+    if program.floor is not None:
+        cuts -= ((use - limited_use) @ program.floor[real]).toarray()
 
     # Of cuts that ask for capacity in the same proportions, the most broken implies the rest.
     capacities = cuts[:, first_capacity(model.site) :]

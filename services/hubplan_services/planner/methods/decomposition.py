@@ -7,6 +7,7 @@ import numpy as np
 from hubplan.v1.plan_pb2 import RunnerUp
 from hubplan_services.planner.control import Control
 from hubplan_services.planner.methods.climb import find_design, polish
+from hubplan_services.planner.methods.commitment.rivals import stiff_units
 from hubplan_services.planner.methods.operation import Operation, operate
 from hubplan_services.planner.methods.outcome import NoDispatchFoundError, Outcome
 from hubplan_services.planner.methods.pricing import Pricer
@@ -28,19 +29,25 @@ def plan_by_decomposition(site: Site, control: Control, runners_up: int = 0) -> 
     search, pricers = find_design(model, control)
     polish(model, search, pricers, control.goal)
     operation = _operate_best(model, search, pricers[-1], control)
-    best = RealSearch(model, search, pricers[-1], control, operation)
+    best = RealSearch(model, search, pricers, control, operation)
     if not best.proven and operation.exclusion_cost > 0:
-        if any(isinstance(unit.device, Store) for unit in site.units) and control.seconds_left > 0:
-            model = build_model(site, share_steps=True)
-            search, pricers = find_design(model, control, search)
-            polish(model, search, pricers, control.goal)
-        # The real dispatch will use up some of the gap, so leave it more.
-        search.prove(pricers, replace(control.goal, gap=control.goal.gap / 4))
-        best = RealSearch(model, search, pricers[-1], control, operation)
-        best.improve(_operate_best(model, search, pricers[-1], control))
+        stiff = stiff_units(operation)
+        if stiff and len(stiff) == len(operation.tempted):
+            # Neither tighter rows nor a closer linear search would narrow this gap.
+            best.improve(operation)
+        else:
+            stores = any(isinstance(unit.device, Store) for unit in site.units)
+            if stores and control.seconds_left > 0:
+                model = build_model(site, share_steps=True)
+                search, pricers = find_design(model, control, search)
+                polish(model, search, pricers, control.goal)
+            # The real dispatch will use up some of the gap, so leave it more.
+            search.prove(pricers, replace(control.goal, gap=control.goal.gap / 4))
+            best = RealSearch(model, search, pricers, control, operation)
+            best.improve(_operate_best(model, search, pricers[-1], control))
         operation = best.operation
     if not operation.adequate:
-        raise NoDispatchFoundError
+        raise NoDispatchFoundError(stiff_units(operation))
     bound, designs = best.bound, search.hourly_designs + best.designs
     if site.sizes_for_outages:
         sizing = OutageSearch(model, search.master, pricers, outer, operation)

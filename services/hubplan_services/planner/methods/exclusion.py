@@ -79,6 +79,11 @@ class Director:
         """Give each flow as many whole steps as its shares of steps add up to."""
         return self.turned(self._settled(Directed(linear, self._none_closed), self._out_of_turn))
 
+    def without_burning(self) -> Directed:
+        """Settle only the stores that could get rid of a surplus by running both ways."""
+        pairs = [pair for pair in self.model.layout.exclusive if may_burn(self.model, pair)]
+        return self._without_clashes(self._solved(self._none_closed), self._lesser_flows, pairs)
+
     def under(self, closed: Flags) -> Directed:
         return self._settled(self._solved(closed), self._lesser_flows)
 
@@ -134,13 +139,17 @@ class Director:
             state = self._without_clashes(again, rule)
 
     def _without_clashes(
-        self, state: Directed, rule: Callable[[ExclusivePair, Floats], Flags]
+        self,
+        state: Directed,
+        rule: Callable[[ExclusivePair, Floats], Flags],
+        among: list[ExclusivePair] | None = None,
     ) -> Directed:
         """Close flows by a rule and solve again, until nothing clashes."""
         model = self.model
+        among = model.layout.exclusive if among is None else among
         while True:
             values = state.answer.values
-            pairs = [pair for pair in model.layout.exclusive if clashes(model, pair, values).any()]
+            pairs = [pair for pair in among if clashes(model, pair, values).any()]
             if not pairs:
                 return state
             # A store may clash only to make room for resale, so connections are settled first.

@@ -8,6 +8,7 @@ from scipy import sparse
 from hubplan_services.planner.arrays import Flags, Floats
 from hubplan_services.planner.methods.adequacy import adequacy_cuts
 from hubplan_services.planner.methods.coarsening import Coarse
+from hubplan_services.planner.methods.commitment.fleet import needs_no_states
 from hubplan_services.planner.methods.exclusion import tempted_pairs
 from hubplan_services.planner.methods.warm_start import MonthlyStart, RecentBases
 from hubplan_services.planner.model.assembly import Model, OperatingYear
@@ -51,6 +52,8 @@ class Lane:
         self.penalty = _FIRST_PENALTY * model.dearest_price
         # For some years, columns that pricing holds at zero.
         self.closed: dict[OperatingYear, Flags] = {}
+        # And for some of those, a program that holds machines on or off.
+        self.held: dict[OperatingYear, Program] = {}
         self._model, self._coarse = model, coarse
         self._simplex = Simplex(model.scale)
         self._recent = RecentBases(len(years) * max(2, _BASES_KEPT // len(model.years)))
@@ -91,7 +94,7 @@ class Lane:
         model, program = self._model, self.program
         place = np.concatenate([amounts, year.price_levels])
         if year in self.closed:
-            program = _restricted(program, self.closed[year])
+            program = _restricted(self.held.get(year, program), self.closed[year])
         else:
             self._choose_start(year, place, elsewhere)
         for _ in range(_PENALTY_RISES + 1):
@@ -107,8 +110,10 @@ class Lane:
                     continue
             if answer.basis and year not in self.closed:
                 self._recent.add(place, answer.basis)
-            cost_cut = program.dual_bound(answer.duals, problem.cost)
+            duals = _with_unbuilt_curves_priced(model, program, problem, answer.duals)
+            cost_cut = program.dual_bound(duals, problem.cost)
             attainable = not self._coarse and _is_attainable(model, problem, answer)
+            attainable = attainable and needs_no_states(model, amounts, answer.values)
             return PricedYear(
                 answer.cost, cost_cut, cuts, answer.duals, attainable, answer.basis, self._coarse
             )
@@ -133,6 +138,25 @@ class Lane:
         # The months' solvers take as much memory as the year's, so they stay only while needed.
         self._monthly = monthly if keep else None
         return monthly.basis(problem, THREADS if len(model.years) == 1 else 1)
+
+
+def _with_unbuilt_curves_priced(
+    model: Model, program: Program, problem: Problem, duals: Floats
+) -> Floats:
+    """Capacity runs at one point of its curve at a time. The solver leaves out a unit that is not
+    built, and its duals would promise the gains of all points together."""
+    curves = [each.rows[0] for each in model.layout.commitments if each.rows is not None]
+    if not curves:
+        return duals
+    of_curves = np.isin(program.row_family, model.program.row_family[curves])
+    rows = np.flatnonzero(of_curves & (problem.row_upper == 0))
+    duals = duals.copy()
+    duals[rows] = 0.0
+    can_run = program.upper @ np.ones(program.upper.shape[1]) > 0
+    gains = np.minimum(problem.cost - program.matrix.T @ duals, 0) * can_run
+    if len(rows):
+        duals[rows] = program.matrix[rows].multiply(gains).min(axis=1).toarray().ravel()
+    return duals
 
 
 def _is_attainable(model: Model, problem: Problem, answer: Answer) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from hubplan_services.planner.control import Control, Standing
+from hubplan_services.planner.methods.commitment.whole import with_states, without_rounding
 from hubplan_services.planner.methods.operation import operate
 from hubplan_services.planner.methods.outcome import (
     NoAdequateDesignError,
@@ -24,8 +25,11 @@ def plan_monolithically(site: Site, control: Control) -> Outcome:
     model = build_model(site, share_steps=True)
     investment, goal = model.investment, control.goal
     money = model.scale.value * model.scale.cost
+    problem, committed = _whole_problem(model), bool(model.layout.commitments)
+    if committed:
+        problem = with_states(model, problem)
     answer = solve_mixed(
-        _whole_problem(model),
+        problem,
         # Half, because the solver measures its gap without the fixed costs.
         gap=goal.gap / 2,
         absolute_gap=goal.absolute_gap / money,
@@ -33,10 +37,13 @@ def plan_monolithically(site: Site, control: Control) -> Outcome:
     )
     if answer is None:
         raise NoAdequateDesignError
-    design = investment.tidy(answer.values[: len(investment.cost)] * investment.typical)
+    values = without_rounding(problem, answer.values) if committed else answer.values
+    design = investment.tidy(values[: len(investment.cost)] * investment.typical)
+    ends = len(design) + len(model.program.cost) * np.arange(len(model.years) + 1)
+    chosen = np.split(values * model.scale.value, ends)[1:-1] if committed else None
     pricer = Pricer.hourly(model)
     pricer.price(design)  # Raises the penalty on slack as far as it takes.
-    operation = operate(model, pricer, design, control, with_integers=True)
+    operation = operate(model, pricer, design, control, with_integers=True, chosen=chosen)
     if not operation.adequate:
         raise NoDispatchFoundError
     return Outcome(

@@ -1,7 +1,7 @@
 """Runs a chosen design through every step of every year, as it could really be run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,13 +9,16 @@ import numpy as np
 from hubplan_services.planner.arrays import Flags, Floats
 from hubplan_services.planner.control import Control
 from hubplan_services.planner.dispatch import Dispatch, Flow
-from hubplan_services.planner.methods.exclusion import Directed, Director, tempted_pairs
+from hubplan_services.planner.methods.commitment.diving import Diver, Scheduled
+from hubplan_services.planner.methods.commitment.fleet import fleets_of
+from hubplan_services.planner.methods.commitment.running import Runner
+from hubplan_services.planner.methods.commitment.schedule import Schedule
+from hubplan_services.planner.methods.directing import Directing
+from hubplan_services.planner.methods.exclusion import Director
 from hubplan_services.planner.methods.lane import Lane
 from hubplan_services.planner.methods.pricing import Pricer
-from hubplan_services.planner.methods.tiers import other_tiers, with_other_tier
-from hubplan_services.planner.methods.windows import improve_in_windows
 from hubplan_services.planner.model.assembly import Model, OperatingYear
-from hubplan_services.planner.site import Connection, Converter, Store, Unit
+from hubplan_services.planner.site import Connection, Converter, FreeSize, Store, Unit
 from hubplan_services.planner.solver import Answer, Problem
 
 # Directions are worth more work where a year loses more than this share of the gap by them: in
@@ -31,20 +34,35 @@ class Operation:
     design: Floats
     dispatches: list[Dispatch]
     cost: float
-    # What the rule that some flows exclude each other adds to the linear cost.
+    # What flows that exclude each other, and machines that are on or off, add to the linear cost.
     exclusion_cost: float
     adequate: bool
     adequate_if_linear: bool
-    # The connections and stores that would gain by running both ways at once, or by mixing tiers.
+    # The connections and stores that would gain by running both ways at once, or by mixing tiers,
+    # and the converters that would gain by running only a part of a machine.
     tempted: list[Connection | Unit]
     # The stores that this dispatch cycles in order to lose energy.
     wasteful: list[Unit]
     # For each year, the columns to close so that those tempted keep this dispatch's directions.
     closed: list[Flags]
+    schedules: list[Schedule]
 
     @property
     def rank(self) -> tuple[bool, float]:
         return not self.adequate, self.cost
+
+
+@dataclass(frozen=True, eq=False)
+class Hints:
+    """What is known of a good dispatch of one year."""
+
+    closed: Flags | None = None
+    schedule: Schedule | None = None
+    same_design: bool = False
+    # Whether to look for no other schedule while that one serves the load.
+    keep_schedule: bool = False
+    # The values of a real dispatch of this very design.
+    chosen: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +75,7 @@ class OperatedYear:
     tempted: list[Connection | Unit]
     wasteful: list[Unit]
     closed: Flags
+    schedule: Schedule
 
 
 def operate(
@@ -67,15 +86,20 @@ def operate(
     *,
     with_integers: bool,
     like: Operation | None = None,
+    chosen: list[Floats] | None = None,
 ) -> Operation:
-    """`like` is the operation of a design nearby, whose directions are tried too."""
+    """`like` is the operation of a design nearby, whose directions and states are tried too.
+    `chosen` has each year's values, where integers have settled the states already."""
 
     def in_lane(lane: Lane, year: OperatingYear) -> OperatedYear:
+        place = model.years.index(year)
         problem = model.program.problem(year.amounts(design), year.prices(lane.penalty))
-        closed = like.closed[model.years.index(year)] if like else None
+        hints = Hints(like.closed[place], like.schedules[place]) if like else Hints()
+        same = like is not None and np.array_equal(like.design, design)
+        hints = replace(hints, same_design=same, chosen=chosen[place] if chosen else None)
         solve = partial(lane.solve, year)
         return operate_year(
-            model, problem, solve, year, control, with_integers=with_integers, like=closed
+            model, problem, solve, year, design, control, with_integers=with_integers, hints=hints
         )
 
     return operation_of(model, design, pricer.each_year(in_lane))
@@ -86,50 +110,48 @@ def operate_year(
     problem: Problem,
     solve: Callable[[Problem, Flags | None], Answer],
     year: OperatingYear,
+    design: Floats,
     control: Control,
     *,
     with_integers: bool,
-    like: Flags | None = None,
+    hints: Hints,
 ) -> OperatedYear:
     program = model.program
-    share = (_NEGLIGIBLE if with_integers else _TOLERABLE) * control.goal.gap + 1e-9
-    director = Director(model, problem, solve)
     linear = solve(problem, None)
-
-    def loses(real: Directed) -> bool:
-        short = program.falls_short(real.answer.values) and real.answer is not linear
-        return short or real.answer.cost - linear.cost > share * abs(linear.cost)
-
-    def cheaper(*dispatches: Directed) -> Directed:
-        return min(dispatches, key=lambda each: each.answer.cost)
-
-    real = director.by_net_flow(linear)
-    choices = model.layout.tier_choices if loses(real) else []
-    for closed in other_tiers(model) if choices else ():
-        real = cheaper(real, director.under(closed))
-    for choice in choices if with_integers else ():
-        if loses(real) and control.seconds_left > 0:
-            real = cheaper(real, director.under(with_other_tier(real.closed, choice)))
-    tempted = []
-    if loses(real) or like is not None:
-        tempted = tempted_pairs(model, problem, linear)
-        real = director.turned(real)
-    if loses(real):
-        real = cheaper(real, director.by_turns(linear))
-    if loses(real) and like is not None:
-        real = cheaper(real, director.turned(director.under(like)))
-    if loses(real) and with_integers:
-        real = improve_in_windows(director, linear, real, control)
-    values = real.answer.values
+    share = (_NEGLIGIBLE if with_integers else _TOLERABLE) * control.goal.gap + 1e-9
+    directing = Directing(control, share * abs(linear.cost), with_integers, hints.closed)
+    director, schedule = Director(model, problem, solve), Schedule.of([], [])
+    stiff: list[Unit] = []
+    if fleets := fleets_of(model, year, design):
+        diver = Diver(model, problem, solve, linear)
+        runner = Runner(diver, fleets, directing.choose, control, directing.tolerable)
+        found = _scheduled(runner, hints, with_integers=with_integers)
+        schedule, real, director = found.schedule, found.real, diver.director(found.schedule)
+        if real.answer.cost - linear.cost > 1e-9 * abs(linear.cost):
+            broken = [fleet for fleet in fleets if fleet.is_broken(linear.values).any()]
+            stiff = [fleet.commitment.unit for fleet in broken]
+    else:
+        real = directing.choose(director, linear)
+    values = np.clip(real.answer.values, problem.lower, problem.upper)
     return OperatedYear(
-        dispatch=model.dispatch(year, np.clip(values, problem.lower, problem.upper)),
+        dispatch=model.dispatch(year, values, schedule.flows(values)),
         cost=year.weight * real.answer.cost,
         linear_cost=year.weight * linear.cost,
-        adequate=not program.falls_short(values),
+        adequate=not program.falls_short(real.answer.values),
         adequate_if_linear=not program.falls_short(linear.values),
-        tempted=[pair.owner for pair in tempted] + [choice.owner for choice in choices],
-        wasteful=_wasteful_stores(model, real.answer),
-        closed=director.directions(tempted, values),
+        tempted=[*(each.owner for each in (*directing.pairs, *directing.tiers)), *stiff],
+        wasteful=_wasteful_stores(model, real.answer) if directing.pairs or not fleets else [],
+        closed=director.directions(directing.pairs, values),
+        schedule=schedule,
+    )
+
+
+def _scheduled(runner: Runner, hints: Hints, *, with_integers: bool) -> Scheduled:
+    if hints.chosen is not None:
+        return runner.follow(hints.chosen)
+    kept = runner.keep(hints.schedule) if hints.schedule and hints.keep_schedule else None
+    return kept or runner.run(
+        hints.schedule, afresh=not hints.same_design, with_integers=with_integers
     )
 
 
@@ -147,6 +169,7 @@ def operation_of(model: Model, design: Floats, years: list[OperatedYear]) -> Ope
         tempted=list(dict.fromkeys(owner for year in years for owner in year.tempted)),
         wasteful=list(dict.fromkeys(unit for year in years for unit in year.wasteful)),
         closed=[year.closed for year in years],
+        schedules=[year.schedule for year in years],
     )
 
 
@@ -198,6 +221,10 @@ def _capacity_used(unit: Unit, dispatch: Dispatch) -> float:
         return float((values / np.maximum(per_capacity, 1e-300)).max())
 
     device = unit.device
+    if isinstance(device, Converter) and device.is_committed:
+        # The dispatch of a free size is that of machines of just these sizes.
+        running = most(Flow.RUNNING, 1.0)
+        return np.inf if running and isinstance(unit.offer, FreeSize) else running
     if isinstance(device, Converter):
         return max(most(flow, device.availability) for flow in (Flow.RUN, Flow.REVERSE))
     used = max(

@@ -1,5 +1,6 @@
 """What every method returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hubplan.v1 import notice_pb2, plan_pb2
@@ -60,5 +61,8 @@ class NoAdequateDesignError(Exception):
 
 
 class NoDispatchFoundError(Exception):
-    """The design serves the load only by running two flows at once that exclude each other.
-    Another design may do better: nothing is proven."""
+    """The design serves the load only by running two flows at once that exclude each other, or
+    `stiff` units as no machine can run. Another design may do better: nothing is proven."""
+
+    def __init__(self, stiff: Sequence[Unit] = ()) -> None:
+        self.stiff = stiff

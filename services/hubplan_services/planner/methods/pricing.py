@@ -12,6 +12,7 @@ from hubplan_services.planner.methods.coarsening import Coarse
 from hubplan_services.planner.methods.lane import THREADS, Lane, PricedYear
 from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.model.hub import first_capacity
+from hubplan_services.planner.model.program import Program
 from hubplan_services.planner.site import Store
 
 Result = TypeVar("Result")
@@ -50,15 +51,17 @@ class Pricer:
         return cls(model, name, lanes)
 
     @contextmanager
-    def restricted(self, closed: list[Flags]) -> Iterator[None]:
-        """Price with these columns of each year closed. Such cuts do not hold for the study."""
+    def restricted(self, closed: list[Flags], held: dict[OperatingYear, Program]) -> Iterator[None]:
+        """Price with these columns of each year closed, and some years on programs that hold their
+        machines' states. Such cuts do not hold for the study."""
         try:
             for lane in self._lanes:
                 lane.closed = dict(zip(self._years, closed, strict=True))
+                lane.held = held
             yield
         finally:
             for lane in self._lanes:
-                lane.closed = {}
+                lane.closed, lane.held = {}, {}
 
     def stop_adding_slivers(self) -> None:
         self._slivers[:] = 0

@@ -55,7 +55,8 @@ def replay(site: Site, builds: list[Build], control: Control) -> Replayed:
     if not operation.adequate:
         raise NoFeasiblePlanError(
             "The design that the method chose cannot be run on every step, even with load shed: a "
-            "store cannot keep its start_level, or a minimum trade cannot be placed."
+            "store cannot keep its start_level, or a minimum trade cannot be placed"
+            f"{' with machines at their minimum load' if model.layout.commitments else ''}."
         )
     # The builds are given, so capacity that stands idle is paid for all the same.
     cost = operation.cost + float(model.investment.cost @ (design - operation.design))

@@ -104,7 +104,7 @@ class _NextBest:
         last = _Region(self._model.investment, best, 0.0)
         while len(found) < count:
             self._control.report(Standing(f"runner-up {len(found) + 1} of {count}"))
-            regions += filter(None, map(self._best_in, _without(last.investment, last.design)))
+            regions += filter(None, map(self._best_in, other_choices(last.investment, last.design)))
             if not regions or self._control.seconds_left <= 0:
                 break
             regions.remove(last := min(regions, key=lambda region: region.cost))
@@ -128,7 +128,7 @@ class _NextBest:
         )
 
 
-def _without(investment: Investment, design: Floats) -> list[Investment]:
+def other_choices(investment: Investment, design: Floats) -> list[Investment]:
     """Regions that hold every design which has other whole units, or other free sizes built.
 
     A further size with no minimum does not count: it would be the same design with a token build.

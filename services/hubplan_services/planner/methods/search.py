@@ -91,6 +91,10 @@ class Search:
         return self._master
 
     @property
+    def leader(self) -> Floats:
+        return self._leader
+
+    @property
     def finished(self) -> bool:
         """Whether there is a plan, and either its proof or no time for one."""
         proven = self.bound >= _cutoff(self.best, self._control.goal)

@@ -49,7 +49,8 @@ def improve_in_windows(
         steps = slice(window * _WINDOW_STEPS, (window + 1) * _WINDOW_STEPS)
         first = np.searchsorted(columns, np.concatenate([pair.first[steps] for pair in pairs]))
         second = np.searchsorted(columns, np.concatenate([pair.second[steps] for pair in pairs]))
-        values[columns] = _best_in_window(model, problem, values, columns, first, second)
+        part = window_problem(model, problem, values, columns, first, second)
+        values[columns] = _best_in_window(model, part, values[columns])
         gains.append(cost - float(problem.cost @ values))
     if not any(gains):
         return start
@@ -57,15 +58,15 @@ def improve_in_windows(
     return improved if improved.answer.cost < start.answer.cost else start
 
 
-def _best_in_window(
+def window_problem(
     model: Model,
     problem: Problem,
     values: Floats,
     columns: Integers,
     first: Integers,
     second: Integers,
-) -> Floats:
-    """Solve for `columns` alone, with a binary for each of the pairs `first` and `second`."""
+) -> Problem:
+    """The scaled problem of `columns` alone, with a binary for each pair `first` and `second`."""
     scale = model.scale
     rows = np.unique(problem.matrix[:, columns].indices)
     in_rows = problem.matrix[rows]
@@ -80,7 +81,7 @@ def _best_in_window(
     most = np.where(np.isinf(upper), room, np.minimum(upper, room))
     pick = sparse.eye_array(len(columns), format="csr")
     binaries = len(first)
-    window = Problem(
+    return Problem(
         matrix=sparse.block_array(
             [
                 [matrix, None],
@@ -97,11 +98,15 @@ def _best_in_window(
         upper=np.append(upper, np.ones(binaries)),
         integer=np.arange(len(columns) + binaries) >= len(columns),
     )
+
+
+def _best_in_window(model: Model, window: Problem, start: Floats) -> Floats:
+    """`start` has the values of the window's own columns."""
     try:
         answer = solve_mixed(window, gap=1e-4, nodes=_WINDOW_NODES)
     except TimeoutError:
         answer = None
     if answer is None:
-        return values[columns]
-    found = answer.values[: len(columns)] * scale.value
-    return found if problem.cost[columns] @ (found - values[columns]) < 0 else values[columns]
+        return start
+    found = answer.values[: len(start)] * model.scale.value
+    return found if window.cost[: len(start)] @ (found - start) < 0 else start

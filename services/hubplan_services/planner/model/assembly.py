@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hubplan_services.planner.arrays import Floats
-from hubplan_services.planner.dispatch import Dispatch, Flow
+from hubplan_services.planner.dispatch import Dispatch, Flow, FlowKey
 from hubplan_services.planner.model import money
+from hubplan_services.planner.model.commitment import add_committed
 from hubplan_services.planner.model.connections import add_connection
 from hubplan_services.planner.model.converters import add_converter
 from hubplan_services.planner.model.demands import add_demand
@@ -63,8 +64,12 @@ class Model:
         energy = self.site.typical_power * timeline.steps * timeline.step_hours
         return self.typical_price * energy * sum(year.weight for year in self.years)
 
-    def dispatch(self, year: OperatingYear, values: Floats) -> Dispatch:
+    def dispatch(
+        self, year: OperatingYear, values: Floats, committed: dict[FlowKey, Floats]
+    ) -> Dispatch:
+        """`committed` has the flows of committed units, which depend on their machines too."""
         flows = {key: values[columns] for key, columns in self.layout.flows.items()}
+        flows |= committed
         return Dispatch(year.years, {key: flow for key, flow in flows.items() if flow.any()})
 
     def counting_only_shortfall(self) -> "Model":
@@ -106,6 +111,8 @@ def build_model(
     for unit in site.units:
         if isinstance(unit.device, Store):
             add_store(hub, unit, unit.device, share_steps=share_steps)
+        elif unit.device.is_committed:
+            add_committed(hub, unit, unit.device)
         else:
             add_converter(hub, unit, unit.device, share_steps=share_steps)
     limit_opposite_flows(hub, of_stores=share_steps)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hubplan_services.planner.arrays import Floats, Integers
+from hubplan_services.planner.arrays import Flags, Floats, Integers
 from hubplan_services.planner.dispatch import FlowKey
 from hubplan_services.planner.model.program import CARBON_LEVEL, PENALTY_LEVEL, ProgramBuilder
-from hubplan_services.planner.site import Connection, Demand, Site, Unit
+from hubplan_services.planner.site import Connection, Converter, Demand, Site, Unit
 
 # Where the cap on emissions stands among the amounts.
 CAP_AMOUNT = 1
@@ -57,6 +57,37 @@ class TierChoice:
     excess: Callable[[Floats], float]
 
 
+@dataclass(frozen=True, eq=False)
+class Commitment:
+    """A unit whose machines are on or off. A linear program lets any share of them run."""
+
+    unit: Unit
+    converter: Converter
+    # Where its capacity stands among the amounts.
+    amount: int
+    # By point and step: the capacity that runs at each point of its curve, and the load there.
+    # Without a curve there is one row, of rated flows.
+    columns: Integers
+    loads: Floats
+    # The availability, but zero where it cannot run.
+    most_load: Floats
+    # The steps in which it cannot run only because nothing could take its minimum.
+    too_large: Flags
+    # Slack that stands in for running that a state asks for in vain. Closed until there is one.
+    relief: Integers
+    # With a curve: the capacity that is off, and the rows that add up all the capacity.
+    idle: Integers | None
+    rows: Integers | None
+
+    @property
+    def has_curve(self) -> bool:
+        return self.idle is not None
+
+    def rated(self, values: Floats) -> Floats:
+        rated: Floats = (values[self.columns] * self.loads).sum(axis=0)
+        return rated if self.has_curve else rated - values[self.relief]
+
+
 @dataclass(frozen=True)
 class EmissionCap:
     """The slack column for what is emitted beyond the cap, and the tonnes in one unit of it."""
@@ -75,6 +106,7 @@ class Layout:
     cap: EmissionCap | None = None
     exclusive: list[ExclusivePair] = field(default_factory=list)
     tier_choices: list[TierChoice] = field(default_factory=list)
+    commitments: list[Commitment] = field(default_factory=list)
     # The yearly rise of each price level after those that every program has.
     escalation_rates: list[float] = field(default_factory=list)
 

@@ -145,7 +145,8 @@ def _least_drawn(site: Site, carrier: str) -> Floats:
                 needs.append(np.zeros_like(drawn))
             elif made in device.outputs:
                 ratio = np.maximum(device.outputs[made], 1e-9)
-                needs.append(device.inputs.get(carrier, 0.0) / ratio)
+                factors = (p.inputs.get(carrier, 1.0) / p.outputs[made] for p in device.points)
+                needs.append(device.inputs.get(carrier, 0.0) / ratio * min(factors, default=1.0))
         if needs:
             drawn += least_load(site, demand) * np.min(needs, axis=0)
     return drawn
@@ -176,7 +177,8 @@ def most_output(unit: Unit, carrier: str, capacity: float) -> Floats:
     device = unit.device
     if isinstance(device, Converter):
         ratio = sum(way.outputs.get(carrier, 0.0) for way in ways_of(device).values())
-        return capacity * device.availability * ratio
+        factor = max((point.outputs.get(carrier, 1.0) for point in device.points), default=1.0)
+        return capacity * device.availability * ratio * factor
     limit = device.discharge_limit
     power = min(limit.rate * capacity, limit.power or np.inf)
     return np.array([power if device.carrier == carrier else 0.0])

@@ -41,6 +41,8 @@ class Program:
     # Above zero for a slack column, which stands in for what must be served and cannot be: the
     # most that it may hold and still count as rounding.
     slack_tolerance: Floats
+    # Where machines are held on, floor @ amounts is added to `lower`.
+    floor: Sparse | None = None
 
     @property
     def slack(self) -> Integers:
@@ -52,13 +54,14 @@ class Program:
 
     def problem(self, amounts: Floats, price_levels: Floats) -> Problem:
         right_side = self.right_side @ amounts
+        lower = self.lower if self.floor is None else self.lower + self.floor @ amounts
         return Problem(
             matrix=self.matrix,
             row_lower=np.where(self.equality, right_side, -np.inf),
             row_upper=right_side,
             cost=self.costs(price_levels),
-            lower=self.lower,
-            upper=np.where(self.unlimited, np.inf, np.maximum(self.upper @ amounts, self.lower)),
+            lower=lower,
+            upper=np.where(self.unlimited, np.inf, np.maximum(self.upper @ amounts, lower)),
         )
 
     def falls_short(self, values: Floats) -> bool:
@@ -76,6 +79,8 @@ class Program:
         gain = np.where(self.unlimited, 0, np.minimum(reduced, 0))
         coefficients: Floats = self.right_side.T @ duals + self.upper.T @ gain
         coefficients[0] += (reduced - gain) @ self.lower
+        if self.floor is not None:
+            coefficients += self.floor.T @ (reduced - gain)
         return coefficients
 
 

@@ -30,15 +30,13 @@ class PurchaseRange:
             return most_output(unit, carrier, capacity) if _is_store(unit, carrier) else 0.0
 
         lacking = -_total(hub, made)
-        taken = _total(hub, lambda unit, capacity: _most_input(unit, carrier, capacity))
+        taken = most_taken(hub, carrier, without=connection)
         for demand in (each for each in site.demands if each.carrier == carrier):
-            taken += _most_load(site, demand)
             if demand.value_of_lost_load is None:
                 lacking += least_load(site, demand)
         for other in site.connections:
             if other.carrier == carrier and other is not connection:
                 lacking -= other.buy.limit if other.buy else 0.0
-                taken += other.sell.limit if other.sell else 0.0
         # The least of purchases less sales: before stores, and with them.
         self._lacking = lacking[site.step_of]
         self._least_net = (lacking - _total(hub, discharged))[site.step_of]
@@ -60,6 +58,18 @@ class PurchaseRange:
         mean = self.energy(window)[0] / (window.sum() * self._site.calendar.step_hours)
         most = float(self._most[window].max())
         return min(float(max(self._least[window].max(), mean)), most), most
+
+
+def most_taken(hub: Hub, carrier: str, without: Connection | None = None) -> Floats:
+    """The most power of a carrier that any design could use, store or sell in each step."""
+    site = hub.site
+    taken = _total(hub, lambda unit, capacity: _most_input(unit, carrier, capacity))
+    for demand in (each for each in site.demands if each.carrier == carrier):
+        taken += _most_load(site, demand)
+    for other in site.connections:
+        if other.carrier == carrier and other is not without and other.sell:
+            taken += other.sell.limit
+    return taken
 
 
 def _total(hub: Hub, figure: Callable[[Unit, float], Floats | float]) -> Floats:
@@ -97,7 +107,8 @@ def _most_input(unit: Unit, carrier: str, capacity: float) -> Floats | float:
         power = min(limit.rate * capacity, limit.power or np.inf)
         return power if device.carrier == carrier else 0.0
     ratio = sum(way.inputs.get(carrier, 0.0) for way in ways_of(device).values())
-    return capacity * device.availability * ratio
+    factor = max((point.inputs.get(carrier, 1.0) for point in device.points), default=1.0)
+    return capacity * device.availability * ratio * factor
 
 
 def _most_load(site: Site, demand: Demand) -> Floats | float:

@@ -11,6 +11,7 @@ from hubplan_services.planner.control import Control
 from hubplan_services.planner.dispatch import Settled
 from hubplan_services.planner.methods.lane import Lane
 from hubplan_services.planner.methods.operation import (
+    Hints,
     OperatedYear,
     Operation,
     operate_year,
@@ -30,6 +31,8 @@ from hubplan_services.planner.solver import Problem
 _MOST_ROUNDS = 60
 # The loop gives up after this many rounds without coming a tenth closer.
 _PATIENCE = 10
+# Machines that switch make prices jump. So after this many rounds their states stay as they are.
+_SCHEDULING_ROUNDS = 3
 # Where load goes unserved, a penalty this much higher shows whether it had to.
 _PENALTY_RISE = 1000.0
 
@@ -49,7 +52,7 @@ def operate_with_response(
     pricer = one_lane if small.site.typical else Pricer.hourly(small)
 
     def settle(lane: Lane, year: OperatingYear) -> OperatedYear:
-        return _Loop(small, year, year.amounts(design), control, with_integers).settle(lane)
+        return _Loop(small, year, design, control, with_integers).settle(lane)
 
     return operation_of(model, design, pricer.each_year(settle))
 
@@ -83,7 +86,7 @@ def _of_what_is_built(model: Model, design: Floats) -> Model:
 class _Loop:
     model: Model
     year: OperatingYear
-    amounts: Floats
+    design: Floats
     control: Control
     with_integers: bool
 
@@ -101,16 +104,19 @@ class _Loop:
         demands = [demand for demand in site.demands if demand.follows_final_price]
         shapes = np.array([demand.load / (demand.load.max() or 1.0) for demand in demands])
         factors, damping, last = np.ones_like(shapes), np.ones_like(shapes), np.zeros_like(shapes)
-        least, gained = np.inf, 0
+        least, gained, hints = np.inf, 0, Hints()
         for rounds in range(1, _MOST_ROUNDS + 1):
             operated = operate_year(
                 self.model,
                 self._problem(factors, penalty),
                 partial(lane.solve, self.year),
                 self.year,
+                self.design,
                 self.control,
                 with_integers=self.with_integers,
+                hints=hints,
             )
+            hints = Hints(schedule=operated.schedule, keep_schedule=rounds >= _SCHEDULING_ROUNDS)
             prices, wanted = called_for(PlantYear(site, self.year.years[0], {}, operated.dispatch))
             move = np.array(list(wanted.values())) - factors
             residual = float(np.abs(move * shapes).max())
@@ -131,12 +137,13 @@ class _Loop:
     def _problem(self, factors: Floats, penalty: float) -> Problem:
         """Whatever a demand's growth multiplies is its load in some step, times a constant."""
         site, program = self.model.site, self.model.program
-        problem = program.problem(self.amounts, self.year.prices(penalty))
+        amounts = self.year.amounts(self.design)
+        problem = program.problem(amounts, self.year.prices(penalty))
         right_side, upper = problem.row_upper, problem.upper
         first = first_capacity(site) - len(site.demands)
         places = [at for at, each in enumerate(site.demands, first) if each.follows_final_price]
         for place, own in zip(places, factors, strict=True):
-            rows, columns = _grown_by(program, self.amounts, place)
+            rows, columns = _grown_by(program, amounts, place)
             right_side = right_side + rows * (own - 1)[program.row_step]
             upper = upper + columns * (own - 1)[program.column_step]
         return replace(

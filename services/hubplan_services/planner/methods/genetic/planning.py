@@ -56,7 +56,8 @@ def plan_genetically(
     complete = linear and ending == GeneticSearch.EXHAUSTED
     if not archive.leaders and complete:
         no_design = archive.least_linear_cost == float("inf")
-        raise NoAdequateDesignError if no_design else NoDispatchFoundError
+        stiff = [each.unit for each in model.layout.commitments if each.unit in archive.tempted]
+        raise NoAdequateDesignError if no_design else NoDispatchFoundError(stiff)
     if not archive.leaders:
         advice = (
             "The hourly method can tell, and says what is short."

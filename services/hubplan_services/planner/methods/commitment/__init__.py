@@ -1,0 +1,1 @@
+"""Chooses which machines are on, where converters have a minimum load or a part-load curve."""
