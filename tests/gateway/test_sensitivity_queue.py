@@ -22,11 +22,13 @@ class CountingPlanner(rig.ScriptedPlanner):
     def __init__(self):
         super().__init__()
         self.loads = []
+        self.memos = []
         self.held_load = None
 
     async def Solve(self, request, context):
         load = request.study.spec.demands[0].profile.value
         self.loads.append(load)
+        self.memos.append((request.study.wants_memo, request.study.memo))
         try:
             while load == self.held_load:
                 self.holding.set()
@@ -62,6 +64,14 @@ def start(planner, new_database):
             yield rig.Caller(channel)
 
     return start
+
+
+def test_only_a_full_sensitivity_asks_for_a_memo_and_each_child_is_given_it(start, planner):
+    planner.solution.memo = b"learned"
+    with start() as gateway:
+        for mode in ("FULL", "QUICK"):
+            gateway.run(varied(mode))
+    assert planner.memos == [(True, b"")] + [(False, b"learned")] * 3 + [(False, b"")] * 4
 
 
 def test_parents_leave_the_only_place_to_their_children(start, planner):

@@ -10,6 +10,7 @@ from hubplan.v1.dispatch_pb2 import DispatchSeries
 from hubplan.v1.plan_pb2 import Plan
 from hubplan.v1.planner_service_pb2 import ResolvedStudy, Solution, SolveRequest
 from hubplan.v1.progress_pb2 import Progress
+from hubplan.v1.sensitivity_pb2 import SensitivitySettings
 from hubplan_services.gateway import metrics
 from hubplan_services.gateway.peers import Peers
 from hubplan_services.gateway.storage.attempts import Attempt, AttemptOverError
@@ -28,6 +29,8 @@ async def plan_study(attempt: Attempt, peers: Peers, on_start: Callable[[], None
     await patiently(attempt.start_planning)
     with metrics.STAGE_SECONDS.labels("planning").time():
         study = await patiently(attempt.store.document, attempt.uid, ResolvedStudy)
+        # Only a full sensitivity plans again, in child studies that start from the memo.
+        study.wants_memo = study.spec.sensitivity.mode == SensitivitySettings.FULL
         solution = await _solve(attempt, study, peers, on_start)
     await patiently(attempt.set_progress, progress_after(solution, Progress.VALUING), solution)
 

@@ -16,6 +16,7 @@ from hubplan_services.planner.checks import check_study
 from hubplan_services.planner.conclusions import Replays, conclude
 from hubplan_services.planner.control import Control, Standing, relative_gap
 from hubplan_services.planner.kept import keeping
+from hubplan_services.planner.memo import read_memo, write_memo
 from hubplan_services.planner.methods.choice import Method, method_for
 from hubplan_services.planner.methods.commitment import explaining
 from hubplan_services.planner.methods.diagnosis import least_imbalances
@@ -25,6 +26,7 @@ from hubplan_services.planner.methods.outcome import (
     NoDispatchFoundError,
     Outcome,
 )
+from hubplan_services.planner.methods.reuse import Reuse
 from hubplan_services.planner.methods.rules import smallest_design
 from hubplan_services.planner.model.investment import build_investment
 from hubplan_services.planner.reading import read_goal, read_site
@@ -61,7 +63,9 @@ def plan_study(
         site = keeping(site, study.kept.plan, "kept.plan")
         bare_site = keeping(bare_site, study.kept.baseline, "kept.baseline")
         settings = SolveSettings()
-    method = method_for(settings, site)
+    notes = read_memo(study.memo)
+    reuses = {name: Reuse(notes[name], study.wants_memo) for name in ("plan", "baseline")}
+    method = method_for(settings, site, reuses["plan"], reuses["baseline"])
     smallest_design(build_investment(site))  # Refuses rules that contradict each other.
     control = Control(read_goal(study.spec.solve), partial(_report, report, site, PLAN))
 
@@ -75,7 +79,7 @@ def plan_study(
     if isinstance(plan, NoFeasiblePlanError):
         raise plan
 
-    solution = Solution()
+    solution = Solution(memo=write_memo({name: each.left for name, each in reuses.items()}))
     years, replayed = {}, Replays()
     for case, name, own_site, found in (
         (PLAN, "plan", site, plan),

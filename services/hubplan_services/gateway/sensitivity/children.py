@@ -8,7 +8,7 @@ from google.protobuf.message import Message
 from google.rpc.status_pb2 import Status
 
 from hubplan.v1.gateway_service_pb2 import ValidateStudyResponse
-from hubplan.v1.planner_service_pb2 import ResolvedStudy
+from hubplan.v1.planner_service_pb2 import ResolvedStudy, Solution
 from hubplan.v1.sensitivity_pb2 import Sensitivity, SensitivityCase
 from hubplan.v1.study_pb2 import Study, StudyResult
 from hubplan.v1.study_spec_pb2 import StudySpec
@@ -44,6 +44,7 @@ def start_children(attempt: Attempt, enqueue: Enqueue, wait_for_them: Enqueue) -
     for case, child in zip(cases, uids, strict=True):
         case.study = f"{names.STUDIES}/{names.default_study_id(child)}"
     spec, study = catalogs.stored_spec(store, uid), store.document(uid, ResolvedStudy)
+    study.memo = store.document(uid, Solution).memo
     checks = store.document(uid, ValidateStudyResponse)
     # A child's spec has the entries spelled out, so that it can hold their varied prices.
     cited = catalogs.Expansion(catalogs=catalogs.stored_expansion(store, uid).catalogs)

@@ -9,6 +9,7 @@ from hubplan_services.planner.methods.decomposition import plan_by_decomposition
 from hubplan_services.planner.methods.genetic.planning import plan_genetically
 from hubplan_services.planner.methods.monolithic import plan_monolithically
 from hubplan_services.planner.methods.outcome import Estimate, Outcome
+from hubplan_services.planner.methods.reuse import Reuse
 from hubplan_services.planner.methods.runners_up import ranked_with_response
 from hubplan_services.planner.methods.stacks import plan_by_stacks
 from hubplan_services.planner.methods.typical_days import plan_on_typical_days
@@ -22,7 +23,9 @@ _CURVE_TOLERANCE = 0.01
 _GENETIC_RUNNERS_UP = 5
 
 
-def method_for(settings: SolveSettings, whole_site: Site) -> Method:
+def method_for(
+    settings: SolveSettings, whole_site: Site, plan_reuse: Reuse, baseline_reuse: Reuse
+) -> Method:
     """One method plans both `whole_site` and its baseline."""
     if settings.method == SolveSettings.MONOLITHIC:
         return partial(plan_then_settle, plan_monolithically)
@@ -43,12 +46,12 @@ def method_for(settings: SolveSettings, whole_site: Site) -> Method:
     )
 
     def method(site: Site, control: Control) -> Outcome | Estimate:
-        wanted = runners_up if site is whole_site else 0
+        wanted, reuse = (runners_up, plan_reuse) if site is whole_site else (0, baseline_reuse)
 
         def search(site: Site, control: Control) -> Outcome:
             if genetic:
                 return plan_genetically(site, control, settings.genetic, wanted)
-            program = partial(plan_by_decomposition, runners_up=wanted)
+            program = partial(plan_by_decomposition, runners_up=wanted, reuse=reuse)
             return ranked_with_response(site, plan_then_settle(program, site, control), control)
 
         return plan_on_typical_days(site, control, days, search) if days else search(site, control)

@@ -7,6 +7,7 @@ import numpy as np
 from hubplan_services.planner.control import Control, Goal
 from hubplan_services.planner.methods.ladder import Ladder
 from hubplan_services.planner.methods.pricing import Pricer
+from hubplan_services.planner.methods.reuse import Recalled
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model
 
@@ -26,15 +27,24 @@ _REFINING_DESIGNS = 3
 
 
 def find_design(
-    model: Model, control: Control, search: Search | None = None
+    model: Model, control: Control, search: Search | None = None, recalled: Recalled | None = None
 ) -> tuple[Search, list[Pricer]]:
     """Give the search and its ladder, coarsest first. A `search` of a looser model of the same
-    site keeps its cuts."""
+    site keeps its cuts. What is `recalled` of an earlier study gives cuts and a start."""
     search = search or Search(model, control)
     search.best = None
     search.forget_pricers()
     hourly = Pricer.hourly(model)
-    pricers = [*_climb(Ladder(model), search, hourly, control), hourly]
+    if model.site.kept:
+        _price_kept(Ladder(model), search, hourly, control.goal)
+        return search, [hourly]
+    if recalled:
+        search.master.take(recalled.lessons)
+        if recalled.design is not None:
+            search.start_at(recalled.design)
+        if recalled.bases:
+            hourly.start_from(recalled.bases)
+    pricers = [*_climb(Ladder(model), search, hourly, control, recalled), hourly]
     if not search.finished:
         search.prove(pricers, control.goal)
     return search, pricers
@@ -42,6 +52,8 @@ def find_design(
 
 def polish(model: Model, search: Search, pricers: list[Pricer], goal: Goal) -> None:
     """Improve a proven design with as much work as is small beside that of its proof."""
+    if model.site.kept:
+        return
     columns = len(model.program.cost) * len(model.years)
     if (designs := min(_POLISH_COLUMNS // columns, _POLISH_DESIGNS)) > 1:
         search.prove(pricers[-1:], replace(goal, gap=0.0), most_designs=designs)
@@ -49,7 +61,17 @@ def polish(model: Model, search: Search, pricers: list[Pricer], goal: Goal) -> N
         search.refine(pricers, replace(goal, gap=goal.gap / 10), designs)
 
 
-def _climb(ladder: Ladder, search: Search, hourly: Pricer, control: Control) -> list[Pricer]:
+def _price_kept(ladder: Ladder, search: Search, hourly: Pricer, goal: Goal) -> None:
+    """With one design allowed, its own cut is the proof. A coarse model only gives a start."""
+    hourly.stop_adding_slivers()
+    if ladder.worth_climbing(_ROUGH[0]):
+        search.sketch(ladder.rough(_ROUGH[0]))
+    search.prove([hourly], replace(goal, gap=0.0))
+
+
+def _climb(
+    ladder: Ladder, search: Search, hourly: Pricer, control: Control, recalled: Recalled | None
+) -> list[Pricer]:
     """Converge on each coarse model, and fit the next to that design's price on every step."""
     goal = control.goal
     groups, gap = _ROUGH
@@ -58,8 +80,14 @@ def _climb(ladder: Ladder, search: Search, hourly: Pricer, control: Control) -> 
     # Unbuilt stores would double its work, and the coarse models' cuts say what they are worth.
     hourly.stop_adding_slivers()
     coarse = [ladder.rough(groups)]
-    search.survey(coarse[0])
+    if recalled and recalled.same_dispatch:
+        # Its bases are optimal, so this is a first plan for next to nothing.
+        search.verify(hourly)
+    if not (recalled and recalled.lessons.costs):
+        search.survey(coarse[0])
     search.explore(coarse, replace(goal, gap=max(goal.gap, gap)))
+    if search.finished:
+        return coarse
     verified = [search.verify(hourly).years]
     for groups, gap in _FITTED:
         best = search.best

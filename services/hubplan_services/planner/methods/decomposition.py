@@ -12,6 +12,7 @@ from hubplan_services.planner.methods.operation import Operation, operate
 from hubplan_services.planner.methods.outcome import NoDispatchFoundError, Outcome
 from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.real_search import RealSearch
+from hubplan_services.planner.methods.reuse import Reuse
 from hubplan_services.planner.methods.runners_up import rank_designs
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model, build_model
@@ -20,14 +21,18 @@ from hubplan_services.planner.site import Site, Store
 from hubplan_services.planner.solver import SolverError
 
 
-def plan_by_decomposition(site: Site, control: Control, runners_up: int = 0) -> Outcome:
+def plan_by_decomposition(
+    site: Site, control: Control, runners_up: int = 0, reuse: Reuse | None = None
+) -> Outcome:
     outer = control
     if site.sizes_for_outages:
         # Until outages are counted, the costs found are not those of the study.
         control = replace(outer, report=lambda each: outer.report(replace(each, best_cost=None)))
     model = build_model(site)
-    search, pricers = find_design(model, control)
+    search, pricers = find_design(model, control, recalled=reuse.recall(model) if reuse else None)
     polish(model, search, pricers, control.goal)
+    if reuse:
+        reuse.remember(model, search)
     operation = _operate_best(model, search, pricers[-1], control)
     best = RealSearch(model, search, pricers, control, operation)
     if not best.proven and operation.exclusion_cost > 0:

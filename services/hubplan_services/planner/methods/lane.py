@@ -70,6 +70,9 @@ class Lane:
             basis = self._coarse.sample(basis) if self._coarse else basis
         self._bases[year] = basis
 
+    def start_from(self, year: OperatingYear, basis: Basis) -> None:
+        self._bases[year] = basis
+
     def solve(self, year: OperatingYear, problem: Problem, closed: Flags | None = None) -> Answer:
         """`closed` marks columns to hold at their lower bounds."""
         if closed is None:

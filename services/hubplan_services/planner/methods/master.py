@@ -1,6 +1,6 @@
 """The master problem: the builds, and cuts that stand in for the cost of running them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +28,16 @@ class Proposal:
     bound: float
 
 
+@dataclass(eq=False)
+class Lessons:
+    """Cuts on each year's amounts. Unlike those on designs, they outlast a change of investment."""
+
+    # For each design that was priced, years by amounts.
+    costs: list[Floats] = field(default_factory=list)
+    # Each with the place of its year among the model's.
+    adequacy: list[tuple[int, Floats]] = field(default_factory=list)
+
+
 class Master:
     """Years with the same equipment in service form an *epoch*, which has one cost variable."""
 
@@ -48,6 +58,8 @@ class Master:
         self._adequacy_cuts = np.zeros((0, width))
         self._largest_priced = self._investment.typical
         self._last_priced = np.full(width - 1, np.nan)
+        # What it has learned itself, and not inherited.
+        self.lessons = Lessons()
 
     @property
     def is_large(self) -> bool:
@@ -64,16 +76,26 @@ class Master:
 
     def learn(self, design: Floats, priced: list[PricedYear], *, finer: bool = False) -> None:
         self._largest_priced = np.maximum(self._largest_priced, design)
-        cuts = np.zeros((1, *self._cost_cuts.shape[1:]))
-        for year, epoch, result in zip(self._years, self._epoch_of_year, priced, strict=True):
-            cuts[0, epoch] += year.weight * result.cost_cut @ year.amount_map
-            for cut in result.adequacy_cuts:
-                self._add_adequacy_cut(cut @ year.amount_map)
         # A finer model's cut says nearly all that a coarser one just did about the same design,
         # and every row slows the master.
-        replaces = finer and np.array_equal(design, self._last_priced)
-        self._cost_cuts = np.concatenate([self._cost_cuts[: -1 if replaces else None], cuts])
+        if finer and np.array_equal(design, self._last_priced):
+            self._cost_cuts = self._cost_cuts[:-1]
+            self.lessons.costs.pop()
+        adequacy = [(place, cut) for place, year in enumerate(priced) for cut in year.adequacy_cuts]
+        self.take(Lessons([np.array([year.cost_cut for year in priced])], adequacy))
         self._last_priced = design
+
+    def take(self, lessons: Lessons) -> None:
+        """Add cuts that are known to hold for this model's program, at each year's prices."""
+        cuts = np.zeros((len(lessons.costs), *self._cost_cuts.shape[1:]))
+        for cut, by_year in zip(cuts, lessons.costs, strict=True):
+            for year, epoch, own in zip(self._years, self._epoch_of_year, by_year, strict=True):
+                cut[epoch] += year.weight * own @ year.amount_map
+        self._cost_cuts = np.concatenate([self._cost_cuts, cuts])
+        self.lessons.costs += lessons.costs
+        for place, cut in lessons.adequacy:
+            if self._add_adequacy_cut(cut @ self._years[place].amount_map):
+                self.lessons.adequacy.append((place, cut))
 
     def estimate(self, design: Floats) -> float:
         """The least that the cuts allow a design to cost."""
@@ -183,11 +205,14 @@ class Master:
         )
         return relaxed.bound if relaxed else np.inf
 
-    def _add_adequacy_cut(self, cut: Floats) -> None:
+    def _add_adequacy_cut(self, cut: Floats) -> bool:
+        """Say whether it was news."""
         known = self._adequacy_cuts
         parallel = np.all(np.abs(known[:, :-1] - cut[:-1]) <= 1e-12 * np.abs(cut[:-1]), axis=1)
-        if not (parallel & (known[:, -1] >= cut[-1])).any():
-            self._adequacy_cuts = np.vstack([known[~parallel], cut])
+        if (parallel & (known[:, -1] >= cut[-1])).any():
+            return False
+        self._adequacy_cuts = np.vstack([known[~parallel], cut])
+        return True
 
     def _problem(self) -> Problem:
         """The variables are the design in typical sizes, and then each epoch's cost."""

@@ -14,6 +14,7 @@ from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.model.hub import first_capacity
 from hubplan_services.planner.model.program import Program
 from hubplan_services.planner.site import Store
+from hubplan_services.planner.solver import Basis
 
 Result = TypeVar("Result")
 
@@ -70,6 +71,11 @@ class Pricer:
         """Start each year's next solve from this one."""
         known = dict(zip(self._years, priced, strict=True))
         self.each_year(lambda lane, year: lane.return_to(year, known[year]))
+
+    def start_from(self, bases: list[Basis]) -> None:
+        """The same, from bases of this model's shape."""
+        known = dict(zip(self._years, bases, strict=True))
+        self.each_year(lambda lane, year: lane.start_from(year, known[year]))
 
     def price(self, design: Floats, elsewhere: list[PricedYear] | None = None) -> list[PricedYear]:
         """`elsewhere` is the same design's price on another model, which makes this one quicker."""

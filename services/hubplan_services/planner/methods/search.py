@@ -113,6 +113,9 @@ class Search:
         search._master, search._leader = master, start
         return search
 
+    def start_at(self, design: Floats) -> None:
+        self._leader, self._leader_years = design, None
+
     def forget_pricers(self) -> None:
         """Keep the cuts and the bound, and let the solvers' memory go."""
         self._round, self._leader_years = _Round([], self._control.goal, exact=False), None
@@ -135,6 +138,11 @@ class Search:
                 self.bound = max(self.bound, target.bound)
                 return
             point = target.design if np.isinf(least) else centre + _STEP * (target.design - centre)
+
+    def sketch(self, pricer: Pricer) -> None:
+        """Price the leading design on a coarse model, whose basis then starts a finer one."""
+        self.coarse_designs += 1
+        self._leader_years = self._learn(pricer, self._leader)[0]
 
     def explore(self, ladder: list[Pricer], goal: Goal) -> None:
         """Converge on coarse models. That raises the bound, and finds a design worth verifying."""
