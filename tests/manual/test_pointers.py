@@ -22,7 +22,7 @@ def tree():
         path
         for folder in FOLDERS
         for path in (ROOT / folder, *(ROOT / folder).rglob("*"))
-        if not {"node_modules", "__pycache__"} & set(path.parts)
+        if not {"build", "node_modules", "__pycache__"} & set(path.relative_to(ROOT).parts)
     ]
 
 
@@ -71,7 +71,8 @@ def test_paths_exist(page):
         if re.fullmatch(r"\.?\w[\w./-]*", word)
         and (word.endswith((".py", ".proto", "/")) or word.startswith(PREFIXES))
     }
-    assert not {path for path in paths if not ending_in(path)}
+    # `make` writes build/, which a fresh clone lacks.
+    assert not {path for path in paths - {"build/"} if not ending_in(path)}
 
 
 @every_page
