@@ -90,7 +90,8 @@ def _reference(folder: Path, name: str) -> Study:
 
 
 def _named(study: Study, part: str, name: str) -> dict[str, Any]:
-    return next(each for each in study[part] if each["name"] == name)
+    entries: list[dict[str, Any]] = study[part]
+    return next(each for each in entries if each["name"] == name)
 
 
 def _cut_down(study: Study, carriers: set[str], kept: set[str]) -> Study:
@@ -100,13 +101,17 @@ def _cut_down(study: Study, carriers: set[str], kept: set[str]) -> Study:
     return study
 
 
-def _small(folder: Path) -> Iterator[Case]:
-    """Between them they use every rule of the larger cases, so agreement here checks the peers."""
-    kept = {"boiler", "electric_chiller", "pv", "cold_store"}
-    study = _cut_down(_reference(folder, "hospital"), set(CARRIERS), kept)
+def _without_fixed_costs(study: Study) -> Study:
     for technology in study["technologies"]:
         del technology["capital"]["fixed"]
-    yield Case("small-linear", "small", study)
+    return study
+
+
+def _small(folder: Path) -> Iterator[Case]:
+    """The peers finish these. Between them they use the reference studies' rules for money."""
+    kept = {"boiler", "electric_chiller", "pv", "cold_store"}
+    study = _cut_down(_reference(folder, "hospital"), set(CARRIERS), kept)
+    yield Case("small-linear", "small", _without_fixed_costs(study))
 
     study = _cut_down(_reference(folder, "hotel"), {"electricity", "heat"}, {"chp", "boiler"})
     chp = _named(study, "technologies", "chp")
@@ -117,7 +122,7 @@ def _small(folder: Path) -> Iterator[Case]:
     study = _cut_down(_reference(folder, "expansion"), {"heat"}, {"boiler", "heat_pump"})
     study["economics"] |= {"years": 3, "build_years": [1, 3]}
     _named(study, "technologies", "boiler")["existing"][0]["remaining_years"] = 2
-    yield Case("small-staged", "small", study)
+    yield Case("small-staged", "small", _without_fixed_costs(study))
 
 
 def _variants(folder: Path) -> Iterator[Case]:

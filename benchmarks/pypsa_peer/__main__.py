@@ -11,8 +11,11 @@ from benchmarks.pypsa_peer.program import Program
 from benchmarks.pypsa_peer.study import Fields, InexpressibleError, Study
 
 # The best of the trials in docs/benchmarks.md.
-MIXED_OPTIONS: Fields = {}
-LINEAR_OPTIONS: Fields = {}
+MIXED_OPTIONS: Fields = {"mip_lp_solver": "hipo"} | {
+    f"mip_heuristic_run_{name}": False
+    for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
+LINEAR_OPTIONS: Fields = {"solver": "hipo"}
 _STATUSES = {"kOptimal": "finished", "kTimeLimit": "time limit"}
 
 

@@ -25,7 +25,7 @@ class Asset:
 
     @property
     def variable_cost(self) -> float:
-        return float(self.unit.get("variable_cost", self.technology.get("variable_cost", 0)))
+        return float((self.technology | self.unit).get("variable_cost", 0))
 
 
 def discount(economics: Fields, time: int) -> float:
