@@ -44,6 +44,8 @@ _DESCENTS = 2
 # Sizes move by these shares: with integers too, once those have gained this share of the cost.
 _RESIZING_STEPS = (0.2, 0.07)
 _RHYTHM = 0.01
+# A large study moves them only while its gap is wider than this.
+_WIDE_GAP = 0.005
 # Where machines are on or off: the rivals that may fail in a row to beat the best design, and the
 # leading designs that get integers if the whole study has no more than this many columns.
 _RIVALS_IN_VAIN = 10
@@ -96,9 +98,10 @@ class RealSearch:
         starts += self._split(linear_best.design)
         self._stage = "searching on real dispatch"
         leaders = sorted(dict.fromkeys(starts), key=lambda each: each.rank)
-        descents = max(_DESCENTS, _FINALISTS if stiff and self._is_small else 0)
+        descents = (_FINALISTS if self._is_small else 1) if stiff else _DESCENTS
         leaders = [self._descend(start) for start in leaders[:descents]]
-        self._resize()
+        if self._is_small or self.bound < self._to_beat - _WIDE_GAP * abs(self.operation.cost):
+            self._resize()
         best = self.operation
         if not self.proven and (self._outer.seconds_left > 0 or not best.adequate):
             self._finish(best)

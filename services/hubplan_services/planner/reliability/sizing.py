@@ -27,6 +27,8 @@ from hubplan_services.planner.solver import SolverError
 # ranges; and in counting outages. Unlike a limit on time, it gives the same plan on every machine.
 _COLUMNS = 15_000_000
 _DESIGNS = (30, 400)
+# A dispatch with machines to switch counts as this many more designs.
+_DESIGNS_PER_SCHEDULE = 6
 _RANGES = 600
 _OUTAGE_WORK = 1_500_000_000
 # Sizes move by these shares of their typical ones.
@@ -65,6 +67,7 @@ class OutageSearch:
         # How many of the pricers each design has been through.
         self._rungs: dict[bytes, int] = {}
         self.bound, self.designs = -np.inf, 0
+        self._schedules = 0
 
     @property
     def operation(self) -> Operation:
@@ -183,6 +186,7 @@ class OutageSearch:
         trimmed = operate(
             self._model, self._pricers[-1], design, self._control, with_integers=False, like=like
         )
+        self._schedules += any(schedule.fleets for schedule in trimmed.schedules)
         # What the dispatch never uses may be worth keeping as standby.
         standby = float(self._investment.cost @ (design - trimmed.design))
         whole = replace(trimmed, design=design, cost=trimmed.cost + standby)
@@ -207,7 +211,8 @@ class OutageSearch:
         return self.operation.cost - _AIM * self._tolerance
 
     def _may_go_on(self, share: float) -> bool:
-        used = max(self.designs / self._allowed, self._costs.work / _OUTAGE_WORK)
+        designs = self.designs + _DESIGNS_PER_SCHEDULE * self._schedules
+        used = max(designs / self._allowed, self._costs.work / _OUTAGE_WORK)
         return used < share and self._control.seconds_left > 0
 
     def _report(self) -> None:
