@@ -8,7 +8,7 @@ from hubplan_services.planner.methods.ladder import Ladder
 from hubplan_services.planner.model.assembly import build_model
 from hubplan_services.planner.planning import plan_study
 from hubplan_services.planner.reading import read_site
-from tests.planner.sites import battery, builds, existing, generator, sized, study
+from tests.planner.sites import battery, builds, existing, generator, halves, options, sized, study
 from tests.planner.support import resolve, solve
 
 DAYS = 30
@@ -68,3 +68,19 @@ def test_progress_names_the_design_that_has_the_best_cost():
         size = sum(build.capacity for build in progress.builds)
         assert progress.best_cost == pytest.approx(100 * size + DAYS * 24 * max(10 - size, 0))
     assert builds(priced[-1]) == [("generator", "", 1, 10)]
+
+
+def test_an_engine_with_a_minimum_has_a_real_plan_before_the_linear_search_ends():
+    # By night the load of 2 is below the engine's minimum, so the grid serves it: 24 a day.
+    engine = generator(**options((10, 100)))
+    engine["converter"]["min_load"] = 0.5
+    tank = battery(sized(100, per_unit=1000))
+    spec = study(engine, tank, load=halves(2, 10), price=by_day(*np.linspace(0.5, 1.5, DAYS)))
+    spec["connections"][0]["sell"] = {"price": -10}
+    seen = []
+    plan = plan_study(resolve(spec, DAYS), seen.append).solution.plan
+    assert plan.total_cost == pytest.approx(100 + DAYS * 24)
+    costs = [each.best_cost for each in seen if each.case == PLAN and each.HasField("best_cost")]
+    assert min(costs) == pytest.approx(plan.total_cost)
+    early = [each for each in seen if each.case == PLAN and each.detail == "every step"]
+    assert early[-1].best_cost == pytest.approx(plan.total_cost)

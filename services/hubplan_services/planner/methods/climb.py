@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hubplan_services.planner.control import Control, Goal
+from hubplan_services.planner.methods.first_plan import FirstPlan
 from hubplan_services.planner.methods.ladder import Ladder
 from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.reuse import Recalled
@@ -27,7 +28,11 @@ _REFINING_DESIGNS = 3
 
 
 def find_design(
-    model: Model, control: Control, search: Search | None = None, recalled: Recalled | None = None
+    model: Model,
+    control: Control,
+    search: Search | None = None,
+    recalled: Recalled | None = None,
+    first: FirstPlan | None = None,
 ) -> tuple[Search, list[Pricer]]:
     """Give the search and its ladder, coarsest first. A `search` of a looser model of the same
     site keeps its cuts. What is `recalled` of an earlier study gives cuts and a start."""
@@ -44,7 +49,7 @@ def find_design(
             search.start_at(recalled.design)
         if recalled.bases:
             hourly.start_from(recalled.bases)
-    pricers = [*_climb(Ladder(model), search, hourly, control, recalled), hourly]
+    pricers = [*_climb(Ladder(model), search, hourly, control, recalled, first), hourly]
     if not search.finished:
         search.prove(pricers, control.goal)
     return search, pricers
@@ -70,7 +75,12 @@ def _price_kept(ladder: Ladder, search: Search, hourly: Pricer, goal: Goal) -> N
 
 
 def _climb(
-    ladder: Ladder, search: Search, hourly: Pricer, control: Control, recalled: Recalled | None
+    ladder: Ladder,
+    search: Search,
+    hourly: Pricer,
+    control: Control,
+    recalled: Recalled | None,
+    first: FirstPlan | None,
 ) -> list[Pricer]:
     """Converge on each coarse model, and fit the next to that design's price on every step."""
     goal = control.goal
@@ -88,7 +98,10 @@ def _climb(
     search.explore(coarse, replace(goal, gap=max(goal.gap, gap)))
     if search.finished:
         return coarse
-    verified = [search.verify(hourly).years]
+    priced = search.verify(hourly)
+    if first:
+        first.dispatch(hourly, priced)
+    verified = [priced.years]
     for groups, gap in _FITTED:
         best = search.best
         open_gap = best.cost - search.bound if best else np.inf

@@ -8,6 +8,7 @@ from hubplan.v1.plan_pb2 import RunnerUp
 from hubplan_services.planner.control import Control
 from hubplan_services.planner.methods.climb import find_design, polish
 from hubplan_services.planner.methods.commitment.rivals import stiff_units
+from hubplan_services.planner.methods.first_plan import FirstPlan
 from hubplan_services.planner.methods.operation import Operation, operate
 from hubplan_services.planner.methods.outcome import NoDispatchFoundError, Outcome
 from hubplan_services.planner.methods.pricing import Pricer
@@ -29,12 +30,14 @@ def plan_by_decomposition(
         # Until outages are counted, the costs found are not those of the study.
         control = replace(outer, report=lambda each: outer.report(replace(each, best_cost=None)))
     model = build_model(site)
-    search, pricers = find_design(model, control, recalled=reuse.recall(model) if reuse else None)
+    first = FirstPlan(model, control)
+    control, recalled = first.control, reuse.recall(model) if reuse else None
+    search, pricers = find_design(model, control, recalled=recalled, first=first)
     polish(model, search, pricers, control.goal)
     if reuse:
         reuse.remember(model, search)
     operation = _operate_best(model, search, pricers[-1], control)
-    best = RealSearch(model, search, pricers, control, operation)
+    best = RealSearch(model, search, pricers, control, first.or_better(operation))
     if not best.proven and operation.exclusion_cost > 0:
         stiff = stiff_units(operation)
         if stiff and len(stiff) == len(operation.tempted):
@@ -48,9 +51,9 @@ def plan_by_decomposition(
                 polish(model, search, pricers, control.goal)
             # The real dispatch will use up some of the gap, so leave it more.
             search.prove(pricers, replace(control.goal, gap=control.goal.gap / 4))
-            best = RealSearch(model, search, pricers, control, operation)
+            best = RealSearch(model, search, pricers, control, first.or_better(operation))
             best.improve(_operate_best(model, search, pricers[-1], control))
-        operation = best.operation
+    operation = best.operation
     if not operation.adequate:
         raise NoDispatchFoundError(stiff_units(operation))
     bound, designs = best.bound, search.hourly_designs + best.designs
