@@ -32,13 +32,15 @@ from hubplan_services.planner.methods.genetic import archive
 from hubplan_services.planner.methods.genetic.fitness import PricedDesign, price_design
 from hubplan_services.planner.methods.genetic.genome import Genome
 from hubplan_services.planner.methods.genetic.planning import plan_genetically
+from hubplan_services.planner.methods.lane import THREADS, Lane
 from hubplan_services.planner.methods.operation import Operation
-from hubplan_services.planner.methods.pricing import THREADS, Lane, Pricer
+from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.typical_site import days_of, on_typical_days
 from hubplan_services.planner.model.assembly import Model, build_model
 from hubplan_services.planner.reading import read_site
 from hubplan_services.planner.response.records import TOLERANCE
-from hubplan_services.planner.site import Build, Site, Trade
+from hubplan_services.planner.site import Site, Trade
+from hubplan_services.planner.units import Build
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "microgrid.yaml"
 PAPER = "chp 3, pv 3, transformer 1"
@@ -101,7 +103,7 @@ def name_of(builds: list[Build]) -> str:
 
 def price_share(responsive: bool, share: int) -> dict[str, Row]:
     model = build_model(example_site(responsive=responsive))
-    pricer = Pricer(model, "every step", [Lane(model, model.program, model.years)])
+    pricer = Pricer(model, "every step", [Lane(model, model.years)])
     rows = {}
     for design in list(Genome(model).every_design())[share::THREADS]:
         priced = price_design(model, pricer, design, Control(Goal()))
@@ -156,7 +158,7 @@ def cold_searches(table: dict[str, Row], best: str) -> int:
         row = table[name_of(model.investment.builds(design))]
         trimmed = np.array(row.trimmed)
         cost = row.cost + float(model.investment.cost @ (trimmed - design))
-        operation = Operation(trimmed, [], cost, 0.0, row.adequate, row.adequate, [], [], [])
+        operation = Operation(trimmed, [], cost, 0.0, row.adequate, row.adequate, [], [], [], [])
         return PricedDesign(design, row.cost, row.shortfall, operation)
 
     site, found = example_site(responsive=True), 0

@@ -19,8 +19,8 @@ from hubplan_services.curves.resolve import resolve_series
 from hubplan_services.gateway.spec_walk import find_series
 from hubplan_services.planner.model.assembly import build_model
 from hubplan_services.planner.reading import read_site
-from hubplan_services.planner.site import Build
 from hubplan_services.planner.solver import Problem
+from hubplan_services.planner.units import Build
 
 # Some of every technology, by option or technology, in kW or kWh.
 _DESIGN = {

@@ -9,7 +9,7 @@ from hubplan_services.planner.accounts import account, plant_years, year_account
 from hubplan_services.planner.audit import AuditError, audit
 from hubplan_services.planner.dispatch import Dispatch, Flow
 from hubplan_services.planner.reading import read_site
-from hubplan_services.planner.site import Build
+from hubplan_services.planner.units import Build
 from tests.planner.sites import battery, existing, generator, halves, options, sized, study
 from tests.planner.support import resolve
 

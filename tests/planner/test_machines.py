@@ -18,7 +18,7 @@ from hubplan_services.planner.methods.outcome import Outcome
 from hubplan_services.planner.reading import read_site
 from hubplan_services.planner.response.tracing import final_prices
 from hubplan_services.planner.series import dispatch_series
-from hubplan_services.planner.site import Build
+from hubplan_services.planner.units import Build
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 from hubplan_services.wording.commitment import commitment_rows
 from tests.planner.sites import existing, generator, options, study, warnings

@@ -8,7 +8,7 @@ from hubplan_services.planner.conclusions import conclude
 from hubplan_services.planner.control import Control, Goal
 from hubplan_services.planner.methods.outcome import Estimate
 from hubplan_services.planner.reading import read_site
-from hubplan_services.planner.site import Build
+from hubplan_services.planner.units import Build
 from tests.planner.sites import generator, halves, sized, study, warnings
 from tests.planner.support import resolve
 

@@ -23,17 +23,8 @@ from hubplan_services.planner.payments import (
     present_values,
 )
 from hubplan_services.planner.response.records import response_year
-from hubplan_services.planner.site import (
-    Build,
-    Connection,
-    Converter,
-    Demand,
-    Existing,
-    Site,
-    Store,
-    Trade,
-    Unit,
-)
+from hubplan_services.planner.site import Connection, Demand, Site, Trade
+from hubplan_services.planner.units import Build, Converter, Existing, Store, Unit
 
 # Shed load below this share of a carrier's typical flow is rounding.
 NOTICEABLE = 1e-7

@@ -12,7 +12,8 @@ from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.dispatch import Flow
 from hubplan_services.planner.model import money
-from hubplan_services.planner.site import Converter, Site, Store, Unit
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Converter, Store, Unit
 
 _RECEIPTS = (CostLine.SALE, CostLine.EXPORT_BONUS)
 _OF_EQUIPMENT = (

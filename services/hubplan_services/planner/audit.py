@@ -10,14 +10,12 @@ from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.commitment import machines_on
 from hubplan_services.planner.dispatch import Flow
-from hubplan_services.planner.site import (
+from hubplan_services.planner.site import Connection, Demand, Site
+from hubplan_services.planner.units import (
     Build,
-    Connection,
     Converter,
-    Demand,
     FlowLimit,
     FreeSize,
-    Site,
     Store,
     Unit,
     WholeUnits,

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from hubplan.v1 import notice_pb2
 from hubplan.v1.plan_pb2 import Plan
 from hubplan_services.planner.model.money import payment_years
-from hubplan_services.planner.site import Existing, FreeSize, Site, Unit, WholeUnits
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Existing, FreeSize, Unit, WholeUnits
 from hubplan_services.wording.formatting import listed, named_years
 
 _FIELD = "economics.budget"

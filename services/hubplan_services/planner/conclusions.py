@@ -19,7 +19,8 @@ from hubplan_services.planner.reliability.report import Outages
 from hubplan_services.planner.reliability.sources import has_outage_rates
 from hubplan_services.planner.response.afterwards import response_warnings
 from hubplan_services.planner.response.warnings import large_responses
-from hubplan_services.planner.site import Build, Site
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Build
 
 # A bound may pass the cost by this share of the money that changes hands, as rounding.
 _BOUND_ROUNDING = 1e-6

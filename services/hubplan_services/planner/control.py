@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from hubplan_services.planner.site import Build
+from hubplan_services.planner.units import Build
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from enum import Enum, auto
 from typing import TypeAlias
 
 from hubplan_services.planner.arrays import Floats
-from hubplan_services.planner.site import Connection, Converter, Demand, Unit
+from hubplan_services.planner.site import Connection, Demand
+from hubplan_services.planner.units import Converter, Unit
 
 
 class Flow(Enum):

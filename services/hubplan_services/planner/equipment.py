@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from itertools import pairwise
 
+import numpy as np
+
 from hubplan.v1 import technology_pb2
 from hubplan.v1.candidate_pb2 import Candidate
 from hubplan.v1.series_pb2 import Series
@@ -10,9 +12,9 @@ from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.fields import TONNES_PER_KILOGRAM, read_outage_rate, read_series
 from hubplan_services.planner.model.money import growth
 from hubplan_services.planner.part_load import read_points
-from hubplan_services.planner.site import (
+from hubplan_services.planner.site import Economics
+from hubplan_services.planner.units import (
     Converter,
-    Economics,
     Existing,
     FlowLimit,
     FreeSize,
@@ -75,7 +77,9 @@ def _converter(message: technology_pb2.Converter, timeline: Timeline) -> Convert
     return Converter(
         inputs=per_rated_flow(message.inputs),
         outputs=per_rated_flow(message.outputs),
-        availability=1.0 - stopped if stopped.any() else read_series(Series(value=1), steps),
+        availability=np.asarray(1.0 - stopped)
+        if stopped.any()
+        else read_series(Series(value=1), steps),
         reversible=message.reversible,
         min_load=message.min_load,
         points=read_points(message),

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hubplan.v1 import plan_pb2
-from hubplan_services.planner.site import BuildRule, Existing, Site
+from hubplan_services.planner.site import BuildRule, Site
+from hubplan_services.planner.units import Existing
 
 
 def keeping(site: Site, builds: Sequence[plan_pb2.Build], field: str) -> Site:

@@ -10,7 +10,8 @@ import numpy as np
 
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.model import money
-from hubplan_services.planner.site import Build, Converter, Existing, Site, Unit, WholeUnits
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Build, Converter, Existing, Unit, WholeUnits
 
 
 def machine_sizes(site: Site, unit: Unit, builds: Iterable[Build], year: int) -> tuple[float, ...]:

@@ -11,7 +11,8 @@ from hubplan_services.planner.accounts import NOTICEABLE
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.dispatch import ExcessEmissions, Unmet
 from hubplan_services.planner.methods.outcome import Outcome
-from hubplan_services.planner.site import Connection, Converter, FreeSize, Site, Store, Unit
+from hubplan_services.planner.site import Connection, Site
+from hubplan_services.planner.units import Converter, FreeSize, Store, Unit
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 from hubplan_services.wording.formatting import listed, named_years, quantity
 

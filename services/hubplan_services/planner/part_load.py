@@ -3,7 +3,7 @@
 import numpy as np
 
 from hubplan.v1.technology_pb2 import Converter, PartLoadPoint
-from hubplan_services.planner.site import LoadPoint
+from hubplan_services.planner.units import LoadPoint
 
 
 def read_points(converter: Converter) -> tuple[LoadPoint, ...]:

@@ -6,12 +6,8 @@ from collections.abc import Iterator
 from hubplan.v1.cost_pb2 import CostLine, Investment
 from hubplan.v1.plan_pb2 import Plan
 from hubplan_services.planner.model import money
-from hubplan_services.planner.site import (
-    Build,
-    Existing,
-    Site,
-    WholeUnits,
-)
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Build, Existing, WholeUnits
 
 _SITE = "site"
 

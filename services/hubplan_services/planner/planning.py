@@ -33,8 +33,9 @@ from hubplan_services.planner.reading import read_goal, read_site
 from hubplan_services.planner.reliability.report import summarise
 from hubplan_services.planner.response.warnings import lost_consumption
 from hubplan_services.planner.series import dispatch_series
-from hubplan_services.planner.site import Converter, Site
+from hubplan_services.planner.site import Site
 from hubplan_services.planner.solver import SolverError
+from hubplan_services.planner.units import Converter
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 
 Found = Outcome | Estimate | NoFeasiblePlanError

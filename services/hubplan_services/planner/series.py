@@ -7,7 +7,7 @@ from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.dispatch import Flow
 from hubplan_services.planner.response.records import prices_seen
-from hubplan_services.planner.site import Converter, Store
+from hubplan_services.planner.units import Converter, Store
 
 # Source, option, quantity, carrier and values.
 _Series = tuple[str, str, DispatchSeries.Quantity.ValueType, str, Floats]

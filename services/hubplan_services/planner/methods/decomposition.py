@@ -18,8 +18,9 @@ from hubplan_services.planner.methods.runners_up import rank_designs
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model, build_model
 from hubplan_services.planner.reliability.sizing import OutageSearch
-from hubplan_services.planner.site import Site, Store
+from hubplan_services.planner.site import Site
 from hubplan_services.planner.solver import SolverError
+from hubplan_services.planner.units import Store
 
 
 def plan_by_decomposition(

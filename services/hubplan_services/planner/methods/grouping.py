@@ -3,7 +3,8 @@
 import numpy as np
 
 from hubplan_services.planner.arrays import Floats
-from hubplan_services.planner.site import Converter, Site
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Converter
 from hubplan_services.shapes.days import by_day
 
 # Within a group, the coarse model buys on the cheapest day. So prices count for much more than

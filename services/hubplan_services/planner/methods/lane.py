@@ -13,8 +13,9 @@ from hubplan_services.planner.methods.exclusion import tempted_pairs
 from hubplan_services.planner.methods.warm_start import MonthlyStart, RecentBases
 from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.model.program import Program
-from hubplan_services.planner.site import Converter, Site
+from hubplan_services.planner.site import Site
 from hubplan_services.planner.solver import Answer, Basis, Problem, Simplex, SolverError
+from hubplan_services.planner.units import Converter
 
 THREADS = 2
 # Slack first costs this many times the dearest energy, and more whenever that proves too little.

@@ -18,8 +18,9 @@ from hubplan_services.planner.methods.exclusion import Director
 from hubplan_services.planner.methods.lane import Lane
 from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.model.assembly import Model, OperatingYear
-from hubplan_services.planner.site import Connection, Converter, FreeSize, Store, Unit
+from hubplan_services.planner.site import Connection
 from hubplan_services.planner.solver import Answer, Problem
+from hubplan_services.planner.units import Converter, FreeSize, Store, Unit
 
 # Directions are worth more work where a year loses more than this share of the gap by them: in
 # the final dispatch, and in any other.
@@ -139,7 +140,11 @@ def operate_year(
         linear_cost=year.weight * linear.cost,
         adequate=not program.falls_short(real.answer.values),
         adequate_if_linear=not program.falls_short(linear.values),
-        tempted=[*(each.owner for each in (*directing.pairs, *directing.tiers)), *stiff],
+        tempted=[
+            *(pair.owner for pair in directing.pairs),
+            *(tier.owner for tier in directing.tiers),
+            *stiff,
+        ],
         wasteful=_wasteful_stores(model, real.answer) if directing.pairs or not fleets else [],
         closed=director.directions(directing.pairs, values),
         schedule=schedule,

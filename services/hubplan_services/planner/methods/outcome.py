@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from hubplan.v1 import notice_pb2, plan_pb2
 from hubplan.v1.genetic_pb2 import GeneticSearch
 from hubplan_services.planner.dispatch import Dispatch
-from hubplan_services.planner.site import Build, Connection, Site, Unit
+from hubplan_services.planner.site import Connection, Site
+from hubplan_services.planner.units import Build, Unit
 from hubplan_services.shapes.typical_days import TypicalDays
 
 

@@ -13,8 +13,8 @@ from hubplan_services.planner.methods.lane import THREADS, Lane, PricedYear
 from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.model.hub import first_capacity
 from hubplan_services.planner.model.program import Program
-from hubplan_services.planner.site import Store
 from hubplan_services.planner.solver import Basis
+from hubplan_services.planner.units import Store
 
 Result = TypeVar("Result")
 

@@ -26,8 +26,9 @@ from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.methods.splitting import Region, split
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.opposites import most_output
-from hubplan_services.planner.site import Connection, Unit
+from hubplan_services.planner.site import Connection
 from hubplan_services.planner.solver import SolverError
+from hubplan_services.planner.units import Unit
 
 # The work allowed, in columns priced, and the least and most designs that this may come to.
 # Unlike a limit on time, this gives the same plan on every machine.

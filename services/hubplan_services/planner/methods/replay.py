@@ -16,7 +16,8 @@ from hubplan_services.planner.model.assembly import build_model
 from hubplan_services.planner.response.settling import (
     operate_with_response,
 )
-from hubplan_services.planner.site import Build, Existing, Site, Trade
+from hubplan_services.planner.site import Site, Trade
+from hubplan_services.planner.units import Build, Existing
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 
 # Load that must be served is shed only at this many times the dearest energy.

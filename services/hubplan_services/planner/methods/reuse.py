@@ -14,8 +14,8 @@ from hubplan_services.planner.methods.master import Lessons
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.design import Slot
-from hubplan_services.planner.site import Build
 from hubplan_services.planner.solver import Basis
+from hubplan_services.planner.units import Build
 
 Notes = dict[str, np.ndarray]
 

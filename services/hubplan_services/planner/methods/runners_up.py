@@ -18,7 +18,8 @@ from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model, build_model
 from hubplan_services.planner.model.design import Investment
-from hubplan_services.planner.site import Build, FreeSize, Site
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Build, FreeSize
 
 
 def rank_designs(

@@ -15,8 +15,9 @@ from hubplan_services.planner.methods.outcome import (
     Outcome,
 )
 from hubplan_services.planner.methods.typical_site import describe, on_typical_days, with_series
-from hubplan_services.planner.site import Site, Store
+from hubplan_services.planner.site import Site
 from hubplan_services.planner.solver import SolverError
+from hubplan_services.planner.units import Store
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 from hubplan_services.shapes.typical_days import TypicalDays
 

@@ -11,8 +11,9 @@ from hubplan.v1 import plan_pb2
 from hubplan.v1.typical_days_pb2 import SeriesFit, TypicalDay, TypicalDaySettings
 from hubplan_services.planner.arrays import Floats, Integers
 from hubplan_services.planner.dispatch import Dispatch
-from hubplan_services.planner.site import Connection, Demand, Site, TypicalYear, Unit
+from hubplan_services.planner.site import Connection, Demand, Site, TypicalYear
 from hubplan_services.planner.tariffs import Charge
+from hubplan_services.planner.units import Unit
 from hubplan_services.runtime.day_settings import by_seasons, keeps_peaks
 from hubplan_services.shapes.days import fit_of, mean_steps
 from hubplan_services.shapes.typical_days import DEFAULT_SEASONS, TypicalDays, choose_days

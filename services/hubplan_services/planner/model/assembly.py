@@ -17,8 +17,9 @@ from hubplan_services.planner.model.investment import Investment, build_investme
 from hubplan_services.planner.model.opposites import limit_opposite_flows
 from hubplan_services.planner.model.program import NO_STEP, PENALTY_LEVEL, Program
 from hubplan_services.planner.model.storage import add_store
-from hubplan_services.planner.site import Site, Store
+from hubplan_services.planner.site import Site
 from hubplan_services.planner.solver import Scale
+from hubplan_services.planner.units import Store
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from hubplan_services.planner.arrays import Floats, Integers
 from hubplan_services.planner.model.hub import Commitment, Hub
 from hubplan_services.planner.model.program import PENALTY_LEVEL
 from hubplan_services.planner.model.purchase_range import most_taken
-from hubplan_services.planner.site import Converter, FreeSize, Unit
+from hubplan_services.planner.units import Converter, FreeSize, Unit
 
 # Relief below this share of the unit's smallest carrier's typical flow is rounding.
 _RELIEF_TOLERANCE = 1e-8
@@ -44,7 +44,7 @@ def add_committed(hub: Hub, unit: Unit, converter: Converter) -> None:
         # Availability cuts the curve short. Where it cannot run, any load will do.
         ceiling = np.where(most_load > 0, most_load, 1.0)
         loads = np.array([np.minimum(point.load, ceiling) for point in converter.points])
-        columns = np.array([add_columns(load, 1.0 * (most_load > 0)) for load in loads])
+        columns = np.array([add_columns(load, (most_load > 0).astype(float)) for load in loads])
         rows, idle = builder.rows(equality=True), builder.columns()
         for each in (*columns, idle, relief):
             builder.enter(rows, each, 1.0)

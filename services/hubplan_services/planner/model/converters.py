@@ -2,7 +2,7 @@
 
 from hubplan_services.planner.dispatch import Flow, ways_of
 from hubplan_services.planner.model.hub import ExclusivePair, Hub
-from hubplan_services.planner.site import Converter, Unit
+from hubplan_services.planner.units import Converter, Unit
 
 
 def add_converter(hub: Hub, unit: Unit, converter: Converter, *, share_steps: bool) -> None:

@@ -5,12 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hubplan_services.planner.arrays import Flags, Floats, Sparse
-from hubplan_services.planner.site import (
-    Build,
-    PriceSegment,
-    Unit,
-    WholeUnits,
-)
+from hubplan_services.planner.units import Build, PriceSegment, Unit, WholeUnits
 
 # A size below this share of its typical one is rounding, not a build.
 _LEAST_SIZE = 1e-7

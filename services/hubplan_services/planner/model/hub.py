@@ -8,7 +8,8 @@ import numpy as np
 from hubplan_services.planner.arrays import Flags, Floats, Integers
 from hubplan_services.planner.dispatch import FlowKey
 from hubplan_services.planner.model.program import CARBON_LEVEL, PENALTY_LEVEL, ProgramBuilder
-from hubplan_services.planner.site import Connection, Converter, Demand, Site, Unit
+from hubplan_services.planner.site import Connection, Demand, Site
+from hubplan_services.planner.units import Converter, Unit
 
 # Where the cap on emissions stands among the amounts.
 CAP_AMOUNT = 1

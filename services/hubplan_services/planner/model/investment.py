@@ -9,13 +9,8 @@ from scipy import sparse
 
 from hubplan_services.planner.model import money
 from hubplan_services.planner.model.design import LOOSE_MAXIMUM, Investment, SiteStart, Slot
-from hubplan_services.planner.site import (
-    Existing,
-    FreeSize,
-    Site,
-    Unit,
-    WholeUnits,
-)
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Existing, FreeSize, Unit, WholeUnits
 
 __all__ = ["Investment", "Slot", "build_investment"]
 

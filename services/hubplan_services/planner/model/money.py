@@ -2,7 +2,8 @@
 
 from hubplan.v1.tax_pb2 import Depreciation
 from hubplan_services.planner.arrays import Floats
-from hubplan_services.planner.site import Demand, Economics, Residual, Site, Trade, Unit
+from hubplan_services.planner.site import Demand, Economics, Residual, Site, Trade
+from hubplan_services.planner.units import Unit
 from hubplan_services.runtime.depreciation import depreciation_shares
 
 

@@ -12,16 +12,8 @@ from hubplan_services.planner.arrays import Flags, Floats, Integers
 from hubplan_services.planner.dispatch import Flow, ways_of
 from hubplan_services.planner.model.hub import Hub
 from hubplan_services.planner.model.money import full_price, growth
-from hubplan_services.planner.site import (
-    Connection,
-    Converter,
-    Demand,
-    Existing,
-    Site,
-    Store,
-    Trade,
-    Unit,
-)
+from hubplan_services.planner.site import Connection, Demand, Site, Trade
+from hubplan_services.planner.units import Converter, Existing, Store, Unit
 
 
 def limit_opposite_flows(hub: Hub, *, of_stores: bool) -> None:

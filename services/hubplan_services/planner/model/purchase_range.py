@@ -9,7 +9,8 @@ from hubplan_services.planner.dispatch import ways_of
 from hubplan_services.planner.model.hub import Hub
 from hubplan_services.planner.model.money import growth
 from hubplan_services.planner.model.opposites import least_load, most_output
-from hubplan_services.planner.site import Connection, Demand, Existing, Site, Store, Trade, Unit
+from hubplan_services.planner.site import Connection, Demand, Site, Trade
+from hubplan_services.planner.units import Existing, Store, Unit
 
 # Typical days do not hand a level on. So a store may start full at each end of a stretch of them,
 # and gain at each change of the clocks.

@@ -6,7 +6,7 @@ from hubplan_services.planner.arrays import Integers
 from hubplan_services.planner.dispatch import Flow
 from hubplan_services.planner.model.hub import ExclusivePair, Hub
 from hubplan_services.planner.model.program import NO_STEP
-from hubplan_services.planner.site import FlowLimit, Store, Unit
+from hubplan_services.planner.units import FlowLimit, Store, Unit
 
 
 def add_store(hub: Hub, unit: Unit, store: Store, *, share_steps: bool) -> None:

@@ -16,7 +16,8 @@ from hubplan_services.planner.reliability.sources import (
     sources_of,
 )
 from hubplan_services.planner.reliability.supply import Supply
-from hubplan_services.planner.site import Build, Site, Store, Unit
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Build, Store, Unit
 
 
 class OutageCosts:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.model.design import Investment, Slot
-from hubplan_services.planner.site import Build, Unit
+from hubplan_services.planner.units import Build, Unit
 
 # Sizes are split up to this many times their typical one, which the master always looks beyond.
 _LARGEST_SPLIT = 50.0

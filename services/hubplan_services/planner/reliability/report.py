@@ -18,7 +18,8 @@ from hubplan_services.planner.reliability.sources import (
     sources_of,
 )
 from hubplan_services.planner.reliability.supply import Supply
-from hubplan_services.planner.site import Build, Site, Store
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Build, Store
 
 _MOST_NAMES = 6
 # A shortfall that the dispatch does not have is rounding, up to this share of the year's load.

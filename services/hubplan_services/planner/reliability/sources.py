@@ -9,7 +9,8 @@ from hubplan_services.planner.accounts import PlantYear
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.dispatch import Flow
 from hubplan_services.planner.model import money
-from hubplan_services.planner.site import Build, Converter, Existing, Site, Store, Unit
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Build, Converter, Existing, Store, Unit
 
 # What a store gives in each step, per unit of its capacity.
 Discharge = Callable[[Unit], Floats]

@@ -14,7 +14,7 @@ from hubplan_services.planner.arrays import Floats, Integers
 from hubplan_services.planner.dispatch import Flow, ways_of
 from hubplan_services.planner.machines import real_flows
 from hubplan_services.planner.model import money
-from hubplan_services.planner.site import Store, Unit
+from hubplan_services.planner.units import Store, Unit
 
 # A supply below this share of a carrier's typical flow is rounding, and has no price.
 _NO_SUPPLY = 1e-7

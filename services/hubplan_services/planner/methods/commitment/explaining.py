@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from hubplan_services.planner.model.assembly import build_model
-from hubplan_services.planner.site import Converter, Site, Unit
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Converter, Unit
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 from hubplan_services.wording.formatting import listed, quantity
 

@@ -15,8 +15,8 @@ from hubplan_services.planner.methods.runners_up import other_choices
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.design import Investment, Slot
-from hubplan_services.planner.site import Converter, FreeSize, Store, Unit
 from hubplan_services.planner.solver import SolverError
+from hubplan_services.planner.units import Converter, FreeSize, Store, Unit
 
 # A free size whose minimum is in the way is tried at no more than this share, time and again.
 _SMALLER = 0.7

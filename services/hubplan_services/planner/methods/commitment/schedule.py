@@ -11,8 +11,8 @@ from hubplan_services.planner.dispatch import Flow, FlowKey
 from hubplan_services.planner.methods.commitment.fleet import LEAST, MOST, Fleet
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.program import Program
-from hubplan_services.planner.site import FreeSize
 from hubplan_services.planner.solver import Problem
+from hubplan_services.planner.units import FreeSize
 
 # A column that is closed is left out of the solver, which must be loaded again to open it. So
 # relief always has this share of the capacity, which is far below any tolerance.
@@ -87,7 +87,7 @@ class Schedule:
 
     def flows(self, values: Floats) -> dict[FlowKey, Floats]:
         """The rated flows of a real dispatch, and the capacity that is on."""
-        flows = {}
+        flows: dict[FlowKey, Floats] = {}
         for fleet in self.fleets:
             commitment, running = fleet.commitment, fleet.running(values)
             least, most = commitment.converter.min_load * running, commitment.most_load * running

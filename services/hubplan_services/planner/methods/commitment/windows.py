@@ -126,7 +126,10 @@ class Windows:
         none = np.zeros(0, dtype=np.int64)
         first = np.concatenate([none, *(pair.first[steps] for pair in self.pairs)])
         second = np.concatenate([none, *(pair.second[steps] for pair in self.pairs)])
-        place = partial(np.searchsorted, columns)
+
+        def place(wanted: Integers) -> Integers:
+            return np.searchsorted(columns, wanted)
+
         extension = Extension(
             window_problem(model, weighed, values, columns, place(first), place(second))
         )

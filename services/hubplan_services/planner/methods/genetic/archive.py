@@ -12,7 +12,8 @@ from hubplan_services.planner.methods.genetic.fitness import PricedDesign, Rank,
 from hubplan_services.planner.methods.lane import THREADS, Lane
 from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.model.assembly import Model
-from hubplan_services.planner.site import Connection, Unit
+from hubplan_services.planner.site import Connection
+from hubplan_services.planner.units import Unit
 from hubplan_services.wording.formatting import number
 
 

@@ -12,8 +12,9 @@ from scipy import sparse
 from hubplan_services.planner.arrays import Floats, Integers
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.design import Slot
-from hubplan_services.planner.site import Build, Converter, FreeSize, Site, Unit, WholeUnits
+from hubplan_services.planner.site import Site
 from hubplan_services.planner.solver import Problem, solve_mixed
+from hubplan_services.planner.units import Build, Converter, FreeSize, Unit, WholeUnits
 
 # Random sizes go up to so many times the peak load: of a converter, a renewable and a store.
 _SPANS = (1.5, 3.0, 6.0)

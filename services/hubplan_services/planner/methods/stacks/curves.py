@@ -10,7 +10,8 @@ from hubplan.v1.plan_pb2 import CurveFit
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.methods.stacks.sources import is_renewable
 from hubplan_services.planner.model.money import load_of
-from hubplan_services.planner.site import Converter, Site, WholeUnits
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Converter, WholeUnits
 from hubplan_services.shapes.load_energy import load_energy_curve, simplify
 
 

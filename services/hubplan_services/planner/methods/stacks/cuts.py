@@ -16,7 +16,7 @@ from hubplan_services.planner.methods.stacks.curves import Pattern
 from hubplan_services.planner.methods.stacks.program import Program, Terms
 from hubplan_services.planner.methods.stacks.sources import Stack
 from hubplan_services.planner.methods.stacks.year import Year
-from hubplan_services.planner.site import FreeSize, WholeUnits
+from hubplan_services.planner.units import FreeSize, WholeUnits
 
 # A cut gives up this share of what it could claim, so that it holds for more fleets.
 _CONCESSION = 0.15

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from hubplan_services.planner.arrays import Integers
 from hubplan_services.planner.model.investment import Investment, Slot
-from hubplan_services.planner.site import WholeUnits
 from hubplan_services.planner.solver import Answer, Problem, solve_mixed
+from hubplan_services.planner.units import WholeUnits
 
 # Pairs of a column and its coefficient.
 Terms = list[tuple[int, float]]

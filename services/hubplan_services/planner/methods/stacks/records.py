@@ -14,7 +14,8 @@ from hubplan_services.planner.methods.stacks.sources import (
 )
 from hubplan_services.planner.model import money
 from hubplan_services.planner.model.money import load_of
-from hubplan_services.planner.site import Existing, Site, Store, Unit
+from hubplan_services.planner.site import Site
+from hubplan_services.planner.units import Existing, Store, Unit
 
 
 def plan_year(site: Site, running: Running, capacities: Floats) -> PlanYear:

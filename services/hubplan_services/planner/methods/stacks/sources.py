@@ -6,7 +6,8 @@ import numpy as np
 
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.model import money
-from hubplan_services.planner.site import Connection, Site, Store, Unit
+from hubplan_services.planner.site import Connection, Site
+from hubplan_services.planner.units import Store, Unit
 
 
 @dataclass(frozen=True, eq=False)
