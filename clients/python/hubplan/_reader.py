@@ -93,6 +93,8 @@ class Reader:
                 continue
             guess = nearest(entry.key, fields)
             hint = f"did you mean {guess!r}?" if guess else f"expected one of {_names(message)}"
+            if home := _home_of(entry.key, message, given):
+                hint = f"did you mean to put it under {home!r}?"
             if entry.key.isdigit():
                 # In {price: 0,15}, YAML reads the comma as the start of another field.
                 hint = (
@@ -242,6 +244,14 @@ def _text(node: Node, expected: FieldDescriptor | str) -> str:
 
 def _join(path: str, key: str) -> str:
     return f"{path}.{key}" if path else key
+
+
+def _home_of(key: str, message: Message, given: set[str]) -> str | None:
+    """Find the part, given beside a field, that has the field: it was indented too little."""
+    for field in message.DESCRIPTOR.fields:
+        if field.name in given and field.message_type and key in field.message_type.fields_by_name:
+            return str(field.name)
+    return None
 
 
 def _names(message: Message) -> str:
