@@ -176,3 +176,38 @@ def test_the_monolithic_optimum_lies_between_bound_and_cost(seed):
     assert exact.status == Plan.WITHIN_GAP
     assert plan.lower_bound <= exact.total_cost * (1 + 1e-6)
     assert exact.lower_bound * (1 - 1e-6) <= plan.total_cost <= exact.total_cost * 1.005
+
+
+def island(load, capacity, min_load, store):
+    """No grid, and each unit of the engine's power costs 0.1."""
+    flows = {"inputs": {"gas": 1}, "outputs": {"power": 0.4}, "min_load": min_load}
+    site = study(engine(existing(capacity), **flows), store, load=load)
+    gas = {"name": "gas", "carrier": "gas", "buy": {"price": 0.04}}
+    return site | {"connections": [gas], "solve": {}}
+
+
+def test_an_engine_with_one_load_takes_turns_with_a_store():
+    # One hour on and three off, and nothing is lost.
+    plan = planned(island(100, 400, 1, battery(existing(400))), days=10)
+    assert plan.total_cost == pytest.approx(10 * 24 * 100 * 0.1)
+
+
+def test_a_lossy_store_carries_the_nights_that_are_below_the_minimum():
+    # A night hour on stores at least 135 and one off takes 100, so at least 689 pass through the
+    # store each day, and a ninth more is lost. Five hours on and seven off make that 700.
+    load = [100] * 8 + [500] * 12 + [100] * 4
+    site = island(load, 500, 0.5, battery(existing(250), charge_efficiency=0.9))
+    daily = planned(site, days=6).total_cost / 6
+    assert 0.1 * (7200 + 689 / 9) <= daily <= 0.1 * (7200 + 701 / 9)
+
+
+def test_a_hopeless_search_reports_gives_up_and_names_the_store():
+    # An hour on stores 270 and an hour off takes 100: no count of hours in 72 balances.
+    site, seen = island(100, 400, 1, battery(existing(400), charge_efficiency=0.9)), []
+    resolved = resolve(site, 3)
+    resolved.spec.solve.time_limit.FromMilliseconds(1)
+    with pytest.raises(NoFeasiblePlanError, match="not proven") as error:
+        plan_study(resolved, seen.append)
+    assert "more capacity or power for" in str(error.value)
+    assert "Offer a store" not in str(error.value)
+    assert any("a way to run the machines" in progress.detail for progress in seen)

@@ -11,6 +11,7 @@ from hubplan_services.planner.control import Control
 from hubplan_services.planner.dispatch import Dispatch, Flow
 from hubplan_services.planner.methods.commitment.diving import Diver, Scheduled
 from hubplan_services.planner.methods.commitment.fleet import fleets_of
+from hubplan_services.planner.methods.commitment.patience import OutOfPatienceError, Patience
 from hubplan_services.planner.methods.commitment.running import Runner
 from hubplan_services.planner.methods.commitment.schedule import Schedule
 from hubplan_services.planner.methods.directing import Directing
@@ -154,10 +155,15 @@ def operate_year(
 def _scheduled(runner: Runner, hints: Hints, *, with_integers: bool) -> Scheduled:
     if hints.chosen is not None:
         return runner.follow(hints.chosen)
-    kept = runner.keep(hints.schedule) if hints.schedule and hints.keep_schedule else None
-    return kept or runner.run(
-        hints.schedule, afresh=not hints.same_design, with_integers=with_integers
-    )
+    patience = Patience(runner.diver.model.program, runner.diver.solve, runner.control)
+    limited = replace(runner, diver=replace(runner.diver, solve=patience.solve))
+    try:
+        kept = limited.keep(hints.schedule) if hints.schedule and hints.keep_schedule else None
+        return kept or limited.run(
+            hints.schedule, afresh=not hints.same_design, with_integers=with_integers
+        )
+    except OutOfPatienceError:
+        return runner.all_off()
 
 
 def operation_of(model: Model, design: Floats, years: list[OperatedYear]) -> Operation:

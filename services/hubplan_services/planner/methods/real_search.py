@@ -289,7 +289,8 @@ class RealSearch:
             return []
         self._tried.append(design)
         self.designs += 1
-        control = self._inner if with_integers else self._outer
+        goal = (self._inner if with_integers else self._outer).goal
+        control = replace(self._inner, goal=goal)
         operation = operate(
             self._model, self._hourly, design, control, with_integers=with_integers, like=like
         )

@@ -28,6 +28,8 @@ _SIFTING_PASSES = 2
 class Scheduled:
     schedule: Schedule
     real: Directed
+    # Whether it comes from a forward pass.
+    in_order: bool = False
 
     @property
     def values(self) -> Floats:
@@ -66,9 +68,12 @@ class Diver:
             lower = (f.turned_down(s, values) for f, s in zip(fleets, schedule.states, strict=True))
             schedule = schedule.mixed(Schedule.of(fleets, lower), chosen)
 
-    def dive(self, fleets: list[Fleet], rounds: int) -> Scheduled:
+    def dive(
+        self, fleets: list[Fleet], rounds: int, rescue: Callable[[Scheduled], Scheduled | None]
+    ) -> Scheduled:
         """Fix each day's clearest broken steps, and let the program mend the rest. After `rounds`,
-        all that are still broken are fixed together, and at last every step."""
+        all that are still broken are fixed together, and at last every step. `rescue` sees each
+        round, and may end the dive with a schedule of its own."""
         found = self.keeping_to(Schedule.of(fleets, (fleet.free for fleet in fleets)))
         for left in range(rounds, -2, -1):
             values = found.values
@@ -79,6 +84,8 @@ class Diver:
             chosen = _leaders(doubts, self._days, share=1 / max(left, 1)) | (doubts == 0)
             rounded = Schedule.of(fleets, (fleet.nearest(values, whole=False) for fleet in fleets))
             found = self.served(self.keeping_to(found.schedule.mixed(rounded, chosen)), 1)
+            if rescued := rescue(found):
+                return rescued
         return self.keeping_to(Schedule.nearest(fleets, found.values))
 
     def served(self, found: Scheduled, rounds: int = _SERVING_ROUNDS) -> Scheduled:

@@ -4,20 +4,16 @@ from collections.abc import Sequence
 
 from hubplan_services.planner.model.assembly import build_model
 from hubplan_services.planner.site import Site
-from hubplan_services.planner.units import Converter, Unit
+from hubplan_services.planner.units import Converter, Store, Unit
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 from hubplan_services.wording.formatting import listed, quantity
 
-_ADVICE = (
-    "Offer a store, a smaller unit, or somewhere for the surplus to go, such as a sale at price 0."
-)
 
-
-def no_schedule(stiff: Sequence[Unit]) -> NoFeasiblePlanError:
+def no_schedule(site: Site, stiff: Sequence[Unit]) -> NoFeasiblePlanError:
     return NoFeasiblePlanError(
         "No plan was found, though it is not proven that none exists: the designs that were tried "
         "balance only if machines run below their minimum load or off their curve: "
-        f"{_named(stiff)}. {_ADVICE}"
+        f"{_named(stiff)}. {_advice(site, stiff)}"
     )
 
 
@@ -26,7 +22,8 @@ def minimum_loads_in_the_way(site: Site) -> str:
     units = [each.unit for each in build_model(site).layout.commitments if each.too_large.any()]
     if not units:
         return ""
-    return f" In some hours nothing can take the minimum load of {_named(units)}. {_ADVICE}"
+    advice = _advice(site, units)
+    return f" In some hours nothing can take the minimum load of {_named(units)}. {advice}"
 
 
 def no_whole_plan(site: Site) -> NoFeasiblePlanError:
@@ -34,8 +31,21 @@ def no_whole_plan(site: Site) -> NoFeasiblePlanError:
     units = [each.unit for each in build_model(site).layout.commitments]
     return NoFeasiblePlanError(
         "No design can serve the demand with its machines at or above their minimum load and on "
-        f"their curves: {_named(units)}. {_ADVICE}"
+        f"their curves: {_named(units)}. {_advice(site, units)}"
     )
+
+
+def _advice(site: Site, units: Sequence[Unit]) -> str:
+    made = {c for unit in units if isinstance(unit.device, Converter) for c in unit.device.outputs}
+    stores = [
+        u.label for u in site.units if isinstance(u.device, Store) and u.device.carrier in made
+    ]
+    first = (
+        f"Allow more capacity or power for {listed(stores)}, or offer"
+        if stores
+        else "Offer a store,"
+    )
+    return f"{first} a smaller unit, or somewhere for the surplus to go, such as a sale at price 0."
 
 
 def _named(units: Sequence[Unit]) -> str:

@@ -6,14 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from hubplan_services.planner.arrays import Floats, Integers
+from hubplan_services.planner.arrays import Flags, Floats, Integers
 from hubplan_services.planner.control import Control, Standing
 from hubplan_services.planner.methods.commitment.diving import SLACK_WEIGHT, Diver, Scheduled
+from hubplan_services.planner.methods.commitment.fleet import Fleet
 from hubplan_services.planner.methods.commitment.integers import Extension, add_states
 from hubplan_services.planner.methods.windows import window_problem
+from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.hub import ExclusivePair
 from hubplan_services.planner.model.program import NO_STEP
-from hubplan_services.planner.solver import SolverError, solve_mixed
+from hubplan_services.planner.solver import Problem, SolverError, solve_mixed
 
 _WINDOW_STEPS = 48
 # Limits on nodes and windows, unlike those on time, give the same plan on every machine. The years
@@ -27,6 +29,8 @@ _TOGETHER = 2
 _SAMPLE = 4
 _SHARE_OF_GAP = 0.5
 _SHARE_OF_LOSS = 0.1
+# Windows that may still mend a shortfall once the time limit has passed.
+_LATE_WINDOWS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +47,19 @@ class Windows:
         """Give the values of a dispatch with real states. Windows that lose most come first."""
         model, cost = self.diver.model, self.diver.problem.cost
         values, gains = self.start.values.copy(), list[float]()
-        windows = self._by_loss()
+        windows, late = self._by_loss(), 0
         allowed = max(_MOST_WINDOWS // len(model.years), _SAMPLE)
         while windows:
             spent = float(cost @ values)
             if short := self._short_steps(values):
-                # Whatever it takes, as long as it works.
+                # As long as it works, and not for long after the time limit.
                 serving = [window for window in windows if short.intersection(window.tolist())]
                 if len(gains) >= _SAMPLE and not any(gains[-_SAMPLE:]):
                     break
                 batch = _apart(serving or windows)
+                late += len(batch) * (self.control.seconds_left <= 0)
+                if late > _LATE_WINDOWS:
+                    break
             else:
                 gap = self.control.goal.gap * abs(spent)
                 enough = max(_SHARE_OF_GAP * gap, _SHARE_OF_LOSS * (spent - self.diver.linear.cost))
@@ -113,7 +120,9 @@ class Windows:
         stepless = program.column_step == NO_STEP
         everything = len(steps) == model.site.timeline.steps
         inside = np.isin(program.column_step, steps) | (stepless & everything)
-        columns = np.flatnonzero(inside & ((problem.upper > 0) | self._is_chosen))
+        fleets = self.start.schedule.fleets
+        is_open = (problem.upper > 0) | chosen_columns(problem, fleets, self.pairs)
+        columns = np.flatnonzero(inside & is_open)
         is_slack = program.slack_tolerance > 0
         # A window with no shortfall may get none. Each month keeps its tiers.
         may_be_short = (values > program.slack_tolerance)[inside & is_slack].any()
@@ -123,40 +132,52 @@ class Windows:
             cost=problem.cost * np.where(is_slack, SLACK_WEIGHT * may_be_short, 1.0),
             upper=np.where(shut, problem.lower, problem.upper),
         )
-        none = np.zeros(0, dtype=np.int64)
-        first = np.concatenate([none, *(pair.first[steps] for pair in self.pairs)])
-        second = np.concatenate([none, *(pair.second[steps] for pair in self.pairs)])
-
-        def place(wanted: Integers) -> Integers:
-            return np.searchsorted(columns, wanted)
-
-        extension = Extension(
-            window_problem(model, weighed, values, columns, place(first), place(second))
-        )
-        for fleet in self.start.schedule.fleets:
-            running = [
-                (extension.columns(len(steps), count), size / scale.value)
-                for size, count in fleet.machines
-            ]
-            own = place(fleet.commitment.columns[:, steps])
-            add_states(extension, fleet.commitment, steps, own, running)
+        window = with_integers(model, weighed, values, steps, columns, fleets, self.pairs)
         try:
-            answer = solve_mixed(extension.problem(), gap=1e-4, nodes=_WINDOW_NODES)
+            answer = solve_mixed(window, gap=1e-4, nodes=_WINDOW_NODES)
         except (TimeoutError, SolverError):
             answer = None
         found = answer.values[: len(columns)] * scale.value if answer else values[columns]
         gains = weighed.cost[columns] @ (found - values[columns]) < 0
         return columns, found if gains else values[columns]
 
-    @property
-    def _is_chosen(self) -> np.ndarray:
-        """Mark the columns that the integers refer to, even where they are held at zero."""
-        marks = np.zeros(len(self.diver.problem.cost), dtype=np.bool_)
-        for pair in self.pairs:
-            marks[pair.first] = marks[pair.second] = True
-        for fleet in self.start.schedule.fleets:
-            marks[fleet.commitment.columns] = True
-        return marks
+
+def with_integers(
+    model: Model,
+    problem: Problem,
+    values: Floats,
+    steps: Integers,
+    columns: Integers,
+    fleets: list[Fleet],
+    pairs: list[ExclusivePair],
+) -> Problem:
+    """The scaled problem of a window's columns, with its states and directions as integers."""
+
+    def place(wanted: Integers) -> Integers:
+        return np.searchsorted(columns, wanted)
+
+    none = np.zeros(0, dtype=np.int64)
+    first = place(np.concatenate([none, *(pair.first[steps] for pair in pairs)]))
+    second = place(np.concatenate([none, *(pair.second[steps] for pair in pairs)]))
+    extension = Extension(window_problem(model, problem, values, columns, first, second))
+    for fleet in fleets:
+        running = [
+            (extension.columns(len(steps), count), size / model.scale.value)
+            for size, count in fleet.machines
+        ]
+        own = place(fleet.commitment.columns[:, steps])
+        add_states(extension, fleet.commitment, steps, own, running)
+    return extension.problem()
+
+
+def chosen_columns(problem: Problem, fleets: list[Fleet], pairs: list[ExclusivePair]) -> Flags:
+    """Mark the columns that the integers refer to, even where they are held at zero."""
+    marks = np.zeros(len(problem.cost), dtype=np.bool_)
+    for pair in pairs:
+        marks[pair.first] = marks[pair.second] = True
+    for fleet in fleets:
+        marks[fleet.commitment.columns] = True
+    return marks
 
 
 def _apart(windows: list[Integers]) -> list[Integers]:
