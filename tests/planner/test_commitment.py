@@ -209,5 +209,6 @@ def test_a_hopeless_search_reports_gives_up_and_names_the_store():
     with pytest.raises(NoFeasiblePlanError, match="not proven") as error:
         plan_study(resolved, seen.append)
     assert "more capacity or power for" in str(error.value)
+    assert "time limit had passed" in str(error.value)
     assert "Offer a store" not in str(error.value)
     assert any("a way to run the machines" in progress.detail for progress in seen)

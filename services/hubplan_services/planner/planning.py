@@ -163,7 +163,7 @@ def _solve(method: Method, site: Site, control: Control) -> Found:
         raise SolverError("no design seemed adequate, and yet one leaves nothing short") from None
     except NoDispatchFoundError as error:
         if error.stiff:
-            return explaining.no_schedule(site, error.stiff)
+            return explaining.no_schedule(site, error.stiff, out_of_time=control.seconds_left <= 0)
         return NoFeasiblePlanError(
             "No plan was found, though it is not proven that none exists: the best design "
             "balances only if a store charges and discharges at once, or a connection buys and "

@@ -125,12 +125,12 @@ class RealSearch:
         design, latest, in_vain = linear_best.design, [linear_best], 0
         found: list[Operation] = []
         while True:
-            # The linear program sized the rest for machines that can run at any load.
-            if latest and not latest[0].adequate:
-                found.append(self._descend(latest[0]))
             for stored in with_more_storage(self._model, latest[0]) if latest else ():
                 if self._may_compare() and self._may_win(stored):
                     found += self._try(stored)
+            # The linear program sized the rest for machines that can run at any load.
+            if latest and not latest[0].adequate:
+                found.append(self._descend(latest[0]))
             if not self._may_compare() or (in_vain >= _RIVALS_IN_VAIN and self.operation.adequate):
                 return found
             rivals.branch(design, stiff_units(latest[0]) if latest else [])

@@ -9,11 +9,12 @@ from hubplan_services.runtime.errors import NoFeasiblePlanError
 from hubplan_services.wording.formatting import listed, quantity
 
 
-def no_schedule(site: Site, stiff: Sequence[Unit]) -> NoFeasiblePlanError:
+def no_schedule(site: Site, stiff: Sequence[Unit], *, out_of_time: bool) -> NoFeasiblePlanError:
+    late = " The time limit had passed, so a longer solve.time_limit may help." * out_of_time
     return NoFeasiblePlanError(
         "No plan was found, though it is not proven that none exists: the designs that were tried "
         "balance only if machines run below their minimum load or off their curve: "
-        f"{_named(stiff)}. {_advice(site, stiff)}"
+        f"{_named(stiff)}. {_advice(site, stiff)}{late}"
     )
 
 

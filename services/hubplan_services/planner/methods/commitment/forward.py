@@ -1,8 +1,9 @@
 """Builds a schedule by going through the year in order, carrying the stores' levels along."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import blake2b
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from hubplan_services.planner.control import Control, Standing
 from hubplan_services.planner.methods.commitment.diving import SLACK_WEIGHT, Diver
 from hubplan_services.planner.methods.commitment.fleet import Fleet
 from hubplan_services.planner.methods.commitment.windows import chosen_columns, with_integers
+from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.hub import ExclusivePair
 from hubplan_services.planner.model.program import NO_STEP
 from hubplan_services.planner.solver import Problem, SolverError, solve_mixed
@@ -21,6 +23,10 @@ _NODES = 50
 _GAP = 1e-3
 # The pass is given up when more windows fall short than this, plus a share of those done.
 _SHORT_WINDOWS, _SHORT_SHARE = 3, 0.05
+# Windows that may still be solved once the time limit has passed.
+_LATE_WINDOWS = 30
+# Windows with the same data and start levels are solved once, for as long as their model lives.
+_KNOWN: WeakKeyDictionary[Model, dict[bytes, Floats | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +35,23 @@ class Forward:
     fleets: list[Fleet]
     pairs: list[ExclusivePair]
     control: Control
-    # Windows with the same data and start levels are solved once.
-    _known: dict[bytes, Floats | None] = field(default_factory=dict)
 
     def values(self) -> Floats | None:
         """A dispatch with real states, which may need mending in a few places."""
         program, values = self.diver.model.program, self.diver.linear.values.copy()
-        windows, short = self._windows(), 0
+        windows, short, late = self._windows(), 0, 0
+        known = _KNOWN.setdefault(self.diver.model, {})
         for done, (steps, settled) in enumerate(windows):
             detail = f"looking for a way to run the machines, part {done + 1} of {len(windows)}"
             self.control.report(Standing(detail))
             columns = np.flatnonzero(np.isin(program.column_step, steps) & self._is_open)
-            found = self._best_in(values, steps, columns, open_end=settled < len(steps))
+            window = self._problem(values, steps, columns, open_end=settled < len(steps))
+            if (key := _fingerprint(window)) not in known:
+                late += self.control.seconds_left <= 0
+                if late > _LATE_WINDOWS:
+                    return None
+                known[key] = self._solved(window, len(columns))
+            found = known[key]
             kept = np.isin(program.column_step[columns], steps[:settled])
             if found is not None:
                 values[columns[kept]] = found[kept]
@@ -65,9 +76,9 @@ class Forward:
         last = np.arange(starts[-1] + _STRIDE, count + _STRIDE) % count
         return [*windows, (last, len(last))]
 
-    def _best_in(
+    def _problem(
         self, values: Floats, steps: Integers, columns: Integers, *, open_end: bool
-    ) -> Floats | None:
+    ) -> Problem:
         """What a window leaves to later steps, such as a level, has its linear price."""
         model, problem, duals = self.diver.model, self.diver.problem, self.diver.linear.duals
         assert duals is not None
@@ -85,14 +96,14 @@ class Forward:
             row_upper=problem.row_upper[rows],
             cost=cost - self._rows[priced].T @ duals[priced],
         )
-        window = with_integers(model, part, values, steps, columns, self.fleets, self.pairs)
-        if (key := _fingerprint(window)) not in self._known:
-            try:
-                answer = solve_mixed(window, gap=_GAP, nodes=_NODES)
-            except (TimeoutError, SolverError):
-                answer = None
-            self._known[key] = answer.values[: len(columns)] * model.scale.value if answer else None
-        return self._known[key]
+        return with_integers(model, part, values, steps, columns, self.fleets, self.pairs)
+
+    def _solved(self, window: Problem, columns: int) -> Floats | None:
+        try:
+            answer = solve_mixed(window, gap=_GAP, nodes=_NODES)
+        except (TimeoutError, SolverError):
+            return None
+        return answer.values[:columns] * self.diver.model.scale.value if answer else None
 
     @cached_property
     def _rows(self) -> Sparse:
