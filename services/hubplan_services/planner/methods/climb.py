@@ -18,6 +18,8 @@ _ROUGH = (12, 0.003)
 _FITTED = ((60, 0.001), (100, 0.001))
 # The next rung is left out once less than this many times the gap is still open.
 _NEARLY_PROVEN = 1.5
+# A plan that costs this share more than another is replaced at the first chance.
+_POOR = 0.01
 # Once the gap is proven, a small study goes on toward the exact optimum, because it costs next to
 # nothing. This is the work allowed for that, in columns priced.
 _POLISH_COLUMNS = 400_000
@@ -109,6 +111,11 @@ def _climb(
         if nearly or control.seconds_left <= 0 or not ladder.worth_climbing(groups):
             break
         coarse.append(ladder.fitted(verified, groups))
+        if best and open_gap > 2 * _POOR * abs(best.cost):
+            # The long search is still to come, and should not be watched with a poor plan.
+            promised = search.explore(coarse, replace(goal, gap=max(goal.gap, _POOR)))
+            if promised < best.cost - _POOR * abs(best.cost):
+                verified.append(search.verify(hourly).years)
         search.explore(coarse, replace(goal, gap=max(goal.gap, gap)))
         if not search.finished:
             verified.append(search.verify(hourly).years)

@@ -144,9 +144,11 @@ class Search:
         self.coarse_designs += 1
         self._leader_years = self._learn(pricer, self._leader)[0]
 
-    def explore(self, ladder: list[Pricer], goal: Goal) -> None:
-        """Converge on coarse models. That raises the bound, and finds a design worth verifying."""
+    def explore(self, ladder: list[Pricer], goal: Goal) -> float:
+        """Converge on coarse models. That raises the bound, and finds a design worth verifying,
+        whose cost on the last of them is returned."""
         self._converge(_Round(ladder, goal, exact=False))
+        return self._round.best.cost if self._round.best else np.inf
 
     def verify(self, hourly: Pricer) -> Priced:
         """Price the leading design on every step."""
