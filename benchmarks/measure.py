@@ -9,12 +9,15 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from threading import Event
 from typing import Literal
 
 import psutil
 
 _SAMPLE_SECONDS = 0.1
+# Looking for child processes reads all of /proc, which would take time from what is measured.
+_SAMPLES_PER_SEARCH = 10
 
 Limit = Literal["time", "memory"]
 
@@ -76,13 +79,16 @@ def _timed_pieces(descriptor: int, started: float) -> list[tuple[float, str]]:
 def _watch(
     process: psutil.Process, ended: Event, deadline: float, most_megabytes: float
 ) -> tuple[float, Limit | None]:
-    peak = 0.0
+    peak, family, samples = 0.0, [process], count()
     while not ended.wait(_SAMPLE_SECONDS):
-        family = [process]
-        with suppress(psutil.NoSuchProcess):
-            family += process.children(recursive=True)
+        sample = next(samples)
+        if sample < _SAMPLES_PER_SEARCH or not sample % _SAMPLES_PER_SEARCH:
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
         peak = max(peak, sum(map(_megabytes, family)))
         if peak > most_megabytes or time.perf_counter() > deadline:
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
             for member in family:
                 with suppress(psutil.NoSuchProcess):
                     member.kill()
