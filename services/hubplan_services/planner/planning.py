@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
+from threading import Event
 
 from hubplan.v1 import notice_pb2
 from hubplan.v1.dispatch_pb2 import BASELINE, PLAN, Case, DispatchSeries
@@ -39,6 +40,9 @@ from hubplan_services.planner.units import Converter
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 
 Found = Outcome | Estimate | NoFeasiblePlanError
+
+# The baseline would slow the first plan, so it waits for that, but no longer than this.
+_HEAD_START_SECONDS = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,11 +142,24 @@ def _solve_both(
         if plan_is_done:
             _report(report, bare_site, BASELINE, standing)
 
+    has_first_plan = Event()
+
+    def report_plan(standing: Standing) -> None:
+        if standing.best_cost is not None:
+            has_first_plan.set()
+        control.report(standing)
+
+    def solve_baseline() -> Found:
+        if not site.kept:
+            has_first_plan.wait(min(_HEAD_START_SECONDS, control.goal.seconds / 10))
+        return _solve(method, bare_site, replace(control, report=report_baseline))
+
     with ThreadPoolExecutor(1) as thread:
-        baseline = thread.submit(
-            _solve, method, bare_site, replace(control, report=report_baseline)
-        )
-        plan = _solve(method, site, control)
+        baseline = thread.submit(solve_baseline)
+        try:
+            plan = _solve(method, site, replace(control, report=report_plan))
+        finally:
+            has_first_plan.set()
         plan_is_done = True
         return plan, baseline.result()
 
