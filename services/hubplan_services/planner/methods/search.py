@@ -174,22 +174,24 @@ class Search:
     def _converge(self, this_round: _Round) -> None:
         """Go on until the goal is met, time is up, or the solvers' precision allows no more."""
         self._round = this_round
-        design = None
+        design, repeats = None, 0
         if this_round.best is None:
             design = self._price_leader().design
         while True:
             if design is not None:
-                self._descend(design)
+                # Choices that were left for the time being, and come back unchanged, are settled.
+                self._descend(design, to_the_end=repeats > 0)
             if best := this_round.best:
                 self._leader, self._leader_years = best.design, best.years
             proposal = self._propose()
             if proposal is None:
                 return
             risen = proposal.bound > self.bound + _NEVER_FINER * self._model.typical_cost
-            stalled = design is not None and self._same(proposal.design, design) and not risen
+            same = design is not None and self._same(proposal.design, design)
+            repeats = repeats + 1 if same and not risen else 0
             self.bound = max(self.bound, proposal.bound)
             self._report()
-            if self.bound >= self._cutoff() or self._must_stop() or stalled:
+            if self.bound >= self._cutoff() or self._must_stop() or repeats > 1:
                 return
             design = proposal.design
 
