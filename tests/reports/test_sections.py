@@ -177,7 +177,7 @@ def fill(message, path=""):
             held.seconds = 1
             yield here
         elif field.message_type.GetOptions().map_entry and not hasattr(held["x"], "DESCRIPTOR"):
-            held["x"] = "x"
+            held["x"] = "x" if isinstance(held["x"], str) else 1
             yield f"{here}.x"
         elif field.message_type.GetOptions().map_entry:
             yield from fill(held["x"], f"{here}.x.")
