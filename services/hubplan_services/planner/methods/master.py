@@ -139,6 +139,7 @@ class Master:
                     cutoff=(cutoff - investment.fixed_cost) / self._money if prune else None,
                     first_will_do=prune and nodes is None,
                     light=True,
+                    propagate=False,
                 )
             except LimitError as limit:
                 bound = limit.bound * self._money + investment.fixed_cost

@@ -63,11 +63,13 @@ def solve_mixed(
     first_will_do: bool = False,
     cutoff: float | None = None,
     light: bool = False,
+    propagate: bool = True,
 ) -> Answer | None:
     """Solve with integers, on SCIP. None means that nothing is feasible, or below `cutoff`.
 
     A limit with no answer raises LimitError. `light` skips the cuts and heuristics that cost a
-    small problem more than they save.
+    small problem more than they save. To `propagate` bounds is vital where rows have few entries,
+    and wasted on dense cuts.
     """
     if not _has_integers(problem):
         return solve_linear(problem)
@@ -83,6 +85,7 @@ def solve_mixed(
     if light:
         parameters.cuts = parameters.heuristics = parameters_pb2.EMPHASIS_OFF
         parameters.presolve = parameters_pb2.EMPHASIS_LOW
+    if not propagate:
         parameters.gscip.int_params["propagating/maxrounds"] = 0
         parameters.gscip.bool_params["conflict/enable"] = False
     model = _model(_with_switches_as_rows(problem, _LARGEST_SWITCHED_BOUND))
