@@ -63,10 +63,6 @@ class Simplex:
             answer.values * scale.value, cost, cost, answer.duals * scale.cost, answer.basis
         )
 
-    def unload(self) -> None:
-        """Give the solver's memory back. The next solve still starts from the last basis."""
-        self._loaded = None
-
     def _solve_scaled(self, problem: Problem, basis: Basis | None) -> Answer | None:
         live = live_columns(problem)
         if self._loaded:
@@ -116,21 +112,19 @@ class _Loaded:
         old, new, highs = self._problem, self.trimming.trimmed(whole), self._highs
         if new is None:
             return False
-        statuses = []
-        if len(moved := _where((old.lower != new.lower) | (old.upper != new.upper))):
-            statuses += [
-                highs.changeColsBounds(len(moved), moved, new.lower[moved], new.upper[moved])
-            ]
-        if len(
-            moved := _where((old.row_lower != new.row_lower) | (old.row_upper != new.row_upper))
-        ):
-            statuses += [
-                highs.changeRowsBounds(
-                    len(moved), moved, new.row_lower[moved], new.row_upper[moved]
-                )
-            ]
-        if len(moved := _where(old.cost != new.cost)):
-            statuses += [highs.changeColsCost(len(moved), moved, new.cost[moved])]
+        columns = _where((old.lower != new.lower) | (old.upper != new.upper))
+        rows = _where((old.row_lower != new.row_lower) | (old.row_upper != new.row_upper))
+        costs = _where(old.cost != new.cost)
+        changes = (
+            (highs.changeColsBounds, columns, (new.lower, new.upper)),
+            (highs.changeRowsBounds, rows, (new.row_lower, new.row_upper)),
+            (highs.changeColsCost, costs, (new.cost,)),
+        )
+        statuses = [
+            change(len(moved), moved, *(each[moved] for each in arrays))
+            for change, moved, arrays in changes
+            if len(moved)
+        ]
         self._problem = new
         return highspy.HighsStatus.kError not in statuses
 
