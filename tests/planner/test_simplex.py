@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import linprog
 
 from hubplan_services.planner.methods.ladder import Ladder
 from hubplan_services.planner.methods.pricing import Pricer
@@ -13,6 +12,7 @@ from hubplan_services.planner.model.assembly import build_model
 from hubplan_services.planner.reading import read_site
 from hubplan_services.planner.solver import Basis, Problem, Scale, Simplex, solve_linear
 from hubplan_services.planner.solver.trimming import Trimming, live_columns
+from tests.planner.designs import least_cost, random_design
 from tests.planner.random_sites import random_site
 
 
@@ -26,12 +26,6 @@ def boiler_house(boiler, load=9.0):
         lower=np.zeros(4),
         upper=np.array([np.inf, boiler, 0.0, load]),
     )
-
-
-def random_design(model, random):
-    upper = model.investment.upper
-    built = random.random(len(upper)) < 0.7
-    return model.investment.tidy(random.uniform(0, 1, len(upper)) * upper * built)
 
 
 def test_an_unbuilt_unit_and_a_fuel_that_is_only_burned_are_left_out():
@@ -78,19 +72,10 @@ def test_any_run_of_changes_and_any_start_give_the_optimum_and_its_proof(seed):
 @pytest.mark.parametrize("seed", range(410, 413))
 def test_a_cut_made_without_the_unbuilt_units_holds_for_designs_that_build_them(seed):
     model = build_model(read_site(random_site(seed, days=26).resolved()))
-    program, year, random = model.program, model.years[0], np.random.default_rng(seed)
+    year, random = model.years[0], np.random.default_rng(seed)
     hourly, design = Pricer.hourly(model), random_design(model, random)
     hourly.stop_adding_slivers()
     cut = hourly.price(design, Ladder(model).rough(4).price(design))[0].cost_cut
     for other in (model.investment.upper, random_design(model, random)):
-        problem = program.problem(year.amounts(other), year.prices(1e4))
-        equal = program.equality
-        least = linprog(
-            problem.cost,
-            problem.matrix[~equal],
-            problem.row_upper[~equal],
-            problem.matrix[equal],
-            problem.row_upper[equal],
-            np.column_stack([problem.lower, problem.upper]),
-        ).fun
+        least = least_cost(model, year, other)
         assert cut @ year.amounts(other) <= least + 1e-7 * abs(least)

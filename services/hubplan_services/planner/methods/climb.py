@@ -10,13 +10,14 @@ from hubplan_services.planner.methods.ladder import Ladder
 from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.reuse import Recalled
 from hubplan_services.planner.methods.search import Search
+from hubplan_services.planner.methods.splicing import Splicer
 from hubplan_services.planner.model.assembly import Model
 
 # Each rung's groups of days, and the gap to which it is solved. That is near its own error, so a
 # closer answer would be no better.
 _ROUGH = (12, 0.003)
-_FITTED = ((60, 0.001), (100, 0.001))
-# The next rung is left out once less than this many times the gap is still open.
+_FITTED = (60, 0.001)
+# The fitted rung is left out once less than this many times the gap is still open.
 _NEARLY_PROVEN = 1.5
 # A plan that costs this share more than another is replaced at the first chance.
 _POOR = 0.01
@@ -41,7 +42,8 @@ def find_design(
     search = search or Search(model, control)
     search.best = None
     search.forget_pricers()
-    hourly = Pricer.hourly(model)
+    splicer = Splicer(model)
+    hourly = Pricer.hourly(model, splicer)
     if model.site.kept:
         _price_kept(Ladder(model), search, hourly, control.goal)
         return search, [hourly]
@@ -51,7 +53,7 @@ def find_design(
             search.start_at(recalled.design)
         if recalled.bases:
             hourly.start_from(recalled.bases)
-    pricers = [*_climb(Ladder(model), search, hourly, control, recalled, first), hourly]
+    pricers = [*_climb(Ladder(model, splicer), search, hourly, control, recalled, first), hourly]
     if not search.finished:
         search.prove(pricers, control.goal)
     return search, pricers
@@ -84,39 +86,38 @@ def _climb(
     recalled: Recalled | None,
     first: FirstPlan | None,
 ) -> list[Pricer]:
-    """Converge on each coarse model, and fit the next to that design's price on every step."""
+    """Converge on the rough model, then on one fitted to that design's price on every step."""
     goal = control.goal
     groups, gap = _ROUGH
     if not ladder.worth_climbing(groups):
         return []
     # Unbuilt stores would double its work, and the coarse models' cuts say what they are worth.
     hourly.stop_adding_slivers()
-    coarse = [ladder.rough(groups)]
+    rough = ladder.rough(groups)
     if recalled and recalled.same_dispatch:
         # Its bases are optimal, so this is a first plan for next to nothing.
         search.verify(hourly)
     if not (recalled and recalled.lessons.costs):
-        search.survey(coarse[0])
-    search.explore(coarse, replace(goal, gap=max(goal.gap, gap)))
+        search.survey(rough)
+    search.explore(rough, replace(goal, gap=max(goal.gap, gap)))
     if search.finished:
-        return coarse
+        return [rough]
     priced = search.verify(hourly)
     if first:
         first.dispatch(hourly, priced)
-    verified = [priced.years]
-    for groups, gap in _FITTED:
-        best = search.best
-        open_gap = best.cost - search.bound if best else np.inf
-        nearly = best and open_gap < _NEARLY_PROVEN * goal.tolerance(best.cost)
-        if nearly or control.seconds_left <= 0 or not ladder.worth_climbing(groups):
-            break
-        coarse.append(ladder.fitted(verified, groups))
-        if best and open_gap > 2 * _POOR * abs(best.cost):
-            # The long search is still to come, and should not be watched with a poor plan.
-            promised = search.explore(coarse, replace(goal, gap=max(goal.gap, _POOR)))
-            if promised < best.cost - _POOR * abs(best.cost):
-                verified.append(search.verify(hourly).years)
-        search.explore(coarse, replace(goal, gap=max(goal.gap, gap)))
-        if not search.finished:
-            verified.append(search.verify(hourly).years)
-    return coarse
+    groups, gap = _FITTED
+    best = search.best
+    open_gap = best.cost - search.bound if best else np.inf
+    nearly = best and open_gap < _NEARLY_PROVEN * goal.tolerance(best.cost)
+    if nearly or control.seconds_left <= 0 or not ladder.worth_climbing(groups):
+        return [rough]
+    fitted = ladder.fitted(priced.years, groups)
+    if best and open_gap > 2 * _POOR * abs(best.cost):
+        # The long search is still to come, and should not be watched with a poor plan.
+        promised = search.explore(fitted, replace(goal, gap=max(goal.gap, _POOR)))
+        if promised < best.cost - _POOR * abs(best.cost):
+            search.verify(hourly)
+    search.explore(fitted, replace(goal, gap=max(goal.gap, gap)))
+    if not search.finished:
+        search.verify(hourly)
+    return [rough, fitted]

@@ -28,6 +28,8 @@ class Coarse:
     """Like days run alike, so the basis of either program is a good start for the other."""
 
     program: Program
+    # The program of every step that it was derived from.
+    source: Program
     rows: _Merging
     columns: _Merging
 
@@ -75,7 +77,7 @@ def coarsen(program: Program, step_classes: Integers) -> Coarse:
         slack_tolerance=add_columns @ program.slack_tolerance,
     )
     rows = _Merging(add_rows.tocsc().indices, first_rows)
-    return Coarse(small, rows, _Merging(add_columns.tocsc().indices, first_columns))
+    return Coarse(small, program, rows, _Merging(add_columns.tocsc().indices, first_columns))
 
 
 def _sums(keys: list[Integers]) -> tuple[Integers, Sparse]:

@@ -84,7 +84,7 @@ def _operate_best(model: Model, search: Search, hourly: Pricer, control: Control
     for _ in range(2):
         if search.best is None:
             raise SolverError("the search came to a halt before it had a plan")
-        hourly.return_to(search.best.years)
+        hourly.start_from([year.basis for year in search.best.years])
         operation = operate(model, hourly, search.best.design, control, with_integers=False)
         if operation.adequate_if_linear:
             break

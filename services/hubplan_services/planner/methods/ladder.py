@@ -9,8 +9,10 @@ import numpy as np
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.methods import grouping
 from hubplan_services.planner.methods.coarsening import Coarse, coarsen
-from hubplan_services.planner.methods.lane import THREADS, Lane, PricedYear
-from hubplan_services.planner.methods.pricing import Pricer
+from hubplan_services.planner.methods.lane import THREADS, Lane
+from hubplan_services.planner.methods.priced_year import PricedYear
+from hubplan_services.planner.methods.pricing import Pricer, shared_lanes
+from hubplan_services.planner.methods.splicing import Splicer
 from hubplan_services.planner.methods.trade_limits import can_limit_purchases, with_trade_limited
 from hubplan_services.planner.model.assembly import Model, OperatingYear
 from hubplan_services.planner.model.money import full_price
@@ -21,8 +23,9 @@ _ALIKE = 0.06
 
 
 class Ladder:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, splicer: Splicer | None = None) -> None:
+        """A fitted model shares the `splicer`. A rough one is too far off to add to it."""
+        self._model, self._splicer = model, splicer
         self._features = grouping.day_features(model.site)
         self._alone = days.peak_days(
             model.site.timeline, [each.load for each in model.site.demands]
@@ -34,27 +37,26 @@ class Ladder:
         return enough_days and not model.site.typical and not _trades_days(model)
 
     def rough(self, groups: int) -> Pricer:
-        coarse = self._grouped(self._features, groups)
-        return Pricer.sharing(self._model, f"{groups} day groups", coarse)
+        lanes = shared_lanes(self._model, self._grouped(self._features, groups))
+        return Pricer(self._model, f"{groups} day groups", lanes)
 
-    def fitted(self, designs: list[list[PricedYear]], groups: int) -> Pricer:
-        """Group each year's days by what their energy was worth under some designs.
+    def fitted(self, priced: list[PricedYear], groups: int) -> Pricer:
+        """Group each year's days by what their energy was worth under one design.
 
-        Adding up rows loses nothing where their duals are equal. So near those designs, these
+        Adding up rows loses nothing where their duals are equal. So near that design, these
         groups come several times closer to the true cost than as many chosen by loads and prices.
         """
         model = self._model
-        prices = [dict(zip(model.years, each, strict=True)) for each in designs]
+        prices = dict(zip(model.years, priced, strict=True))
 
         def lane(years: list[OperatingYear]) -> Lane:
-            duals = [each[year].duals for each in prices for year in years]
-            worth = [self._worth(each) / np.sqrt(len(duals)) for each in duals]
+            worth = [self._worth(prices[year].duals) / np.sqrt(len(years)) for year in years]
             # The data breaks ties, which keeps the groups sound for other designs too.
             return Lane(model, years, self._grouped(np.hstack([self._features, *worth]), groups))
 
         with ThreadPoolExecutor(THREADS) as threads:
             lanes = list(threads.map(lane, _runs_of_like_years(model)))
-        return Pricer(model, f"{groups} day groups", lanes)
+        return Pricer(model, f"{groups} day groups", lanes, self._splicer)
 
     def _worth(self, duals: Floats) -> Floats:
         model, site = self._model, self._model.site

@@ -1,16 +1,24 @@
 """The master problem: the builds, and cuts that stand in for the cost of running them."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from hubplan_services.planner.arrays import Floats
-from hubplan_services.planner.methods.lane import PricedYear
+from hubplan_services.planner.methods.neighbourhood import Neighbourhood
+from hubplan_services.planner.methods.priced_year import PricedYear
 from hubplan_services.planner.methods.projection import nearest_point
 from hubplan_services.planner.model.assembly import Model
-from hubplan_services.planner.model.hub import first_capacity
-from hubplan_services.planner.solver import Answer, LimitError, Problem, solve_linear, solve_mixed
+from hubplan_services.planner.solver import (
+    Answer,
+    LimitError,
+    Problem,
+    Rebounding,
+    solve_linear,
+    solve_mixed,
+)
 
 # A plan's cost, in the money that the master counts in.
 _SCALED_COST = 1000.0
@@ -39,25 +47,20 @@ class Lessons:
 
 
 class Master:
-    """Years with the same equipment in service form an *epoch*, which has one cost variable."""
+    """Each epoch has one cost variable."""
 
     def __init__(self, model: Model) -> None:
         self._investment, self._years = model.investment, model.years
         self._typical_cost = model.typical_cost
         capital = float(model.investment.cost @ model.investment.typical)
         self.rescale(max(model.typical_cost, capital))
-        equipment = [
-            year.amount_map[first_capacity(model.site) :].tobytes() for year in model.years
-        ]
-        epochs = list(dict.fromkeys(equipment))
-        self._epoch_of_year = [epochs.index(each) for each in equipment]
-        self._epochs = len(epochs)
+        self._epoch_of_year = model.epoch_of_year
+        self._epochs = int(self._epoch_of_year.max()) + 1
         width = len(self._investment.cost) + 1
         # Each cut is a row of coefficients on [*design, 1].
         self._cost_cuts = np.zeros((0, self._epochs, width))
         self._adequacy_cuts = np.zeros((0, width))
         self._largest_priced = self._investment.typical
-        self._last_priced = np.full(width - 1, np.nan)
         # What it has learned itself, and not inherited.
         self.lessons = Lessons()
 
@@ -74,16 +77,15 @@ class Master:
         self._cost_cuts, self._adequacy_cuts = other._cost_cuts, other._adequacy_cuts
         self._largest_priced, self._money = other._largest_priced, other._money
 
-    def learn(self, design: Floats, priced: list[PricedYear], *, finer: bool = False) -> None:
-        self._largest_priced = np.maximum(self._largest_priced, design)
-        # A finer model's cut says nearly all that a coarser one just did about the same design,
-        # and every row slows the master.
-        if finer and np.array_equal(design, self._last_priced):
-            self._cost_cuts = self._cost_cuts[:-1]
-            self.lessons.costs.pop()
+    def learn(self, design: Floats, priced: list[PricedYear]) -> None:
         adequacy = [(place, cut) for place, year in enumerate(priced) for cut in year.adequacy_cuts]
         self.take(Lessons([np.array([year.cost_cut for year in priced])], adequacy))
-        self._last_priced = design
+        self._largest_priced = np.maximum(self._largest_priced, design)
+
+    def forget_last(self) -> None:
+        """Drop the latest cost cuts, where better ones will follow. Every row slows the master."""
+        self._cost_cuts = self._cost_cuts[:-1]
+        self.lessons.costs.pop()
 
     def take(self, lessons: Lessons) -> None:
         """Add cuts that are known to hold for this model's program, at each year's prices."""
@@ -150,6 +152,25 @@ class Master:
                 return inside and replace(inside, bound=min([inside.bound, *beyond.values()]))
             box[open_sizes] = np.minimum(box[open_sizes] * _REACH, problem.upper[open_sizes])
 
+    def best_nearby(self, design: Floats, cutoff: float) -> Proposal | None:
+        """Whole-number choices that may cost less than `cutoff`, next to this design's or to those
+        asked about before. The bound is theirs alone, and None proves nothing."""
+        problem = self._problem()
+        program = Rebounding(problem)
+
+        def bound_of(choices: Floats) -> float:
+            own = self._with_choices_of(problem, choices)
+            cost = program.least_cost(own.lower, own.upper)
+            return np.inf if cost is None else cost * self._money + self._investment.fixed_cost
+
+        self._neighbourhood.add_around(design)
+        found = self._neighbourhood.best(bound_of, cutoff)
+        return found and Proposal(*found)
+
+    @cached_property
+    def _neighbourhood(self) -> Neighbourhood:
+        return Neighbourhood(self._investment)
+
     def best_fractional(self) -> Proposal | None:
         """The same with no whole numbers: no design, but a bound and a good place for a cut."""
         investment, problem = self._investment, self._problem()
@@ -162,7 +183,7 @@ class Master:
 
     def best_sizes(self, design: Floats, cutoff: float) -> Proposal | None:
         """Sizes that may cost less than `cutoff`, with this design's whole-number choices."""
-        problem = self._with_choices_of(design)
+        problem = self._with_choices_of(self._problem(), design)
         best = self._proposal(solve_linear(problem))
         if best is None or best.bound >= cutoff:
             return best
@@ -180,7 +201,7 @@ class Master:
     def sizes_like(self, pattern: Floats, design: Floats, level: float) -> Floats | None:
         """With the whole-number choices of `design`, the sizes that keep each year's capacity
         nearest to that of `pattern`, among those that may cost as little as `level`."""
-        investment, problem = self._investment, self._with_choices_of(design)
+        investment, problem = self._investment, self._with_choices_of(self._problem(), design)
         serving = np.vstack([each[:, :-1] for each in investment.in_service]) * ~investment.integer
         serving = np.unique(serving[serving.any(axis=1)], axis=0)
         if not len(serving):
@@ -245,8 +266,7 @@ class Master:
             switches=investment.loose_switches,
         )
 
-    def _with_choices_of(self, design: Floats) -> Problem:
-        problem = self._problem()
+    def _with_choices_of(self, problem: Problem, design: Floats) -> Problem:
         lower, upper = problem.lower.copy(), problem.upper.copy()
         whole = np.flatnonzero(self._investment.integer)
         lower[whole] = upper[whole] = design[whole]

@@ -4,16 +4,15 @@ A coarser model never costs more than a finer one, so cuts from all of them go i
 whose bound is always a bound on the real problem.
 """
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control, Goal, Standing
-from hubplan_services.planner.methods.lane import PricedYear
-from hubplan_services.planner.methods.master import Master, Proposal
+from hubplan_services.planner.methods.master import Lessons, Master, Proposal
 from hubplan_services.planner.methods.outcome import NoAdequateDesignError
+from hubplan_services.planner.methods.priced_year import PricedYear
 from hubplan_services.planner.methods.pricing import Pricer
 from hubplan_services.planner.methods.rules import smallest_design
 from hubplan_services.planner.model.assembly import Model
@@ -22,6 +21,8 @@ from hubplan_services.planner.solver import LimitError
 # A design goes on to a finer model only if the coarser one closed less than this share of the
 # distance between the master's estimate of it and the cost that it has to beat.
 _ENOUGH_PROGRESS = 0.5
+# Nor is less than this share of the tolerance enough.
+_LEAST_PROGRESS = 0.1
 # One set of whole-number choices is left for the time being, once its own gap is below this share
 # of the distance between its bound and that of all designs.
 _ENOUGH_DESCENT = 0.3
@@ -41,9 +42,6 @@ _SURVEY_DESIGNS = (20, 40)
 # covers only part of the way up, so the next sizes go further by this multiple of that part.
 _CLIFF = 0.03
 _OVERSHOOT = 2.0
-# A coarser model that failed to rule out this many designs in a row is asked only now and then.
-_PATIENCE = 2
-_NOW_AND_THEN = 5
 # Tries at mending a design that falls short on some step, so that there is a plan early.
 _REPAIRS = 3
 # The search aims for this share of the tolerance, and the rest absorbs rounding.
@@ -81,7 +79,6 @@ class Search:
         # The cheapest adequate design that was priced on every step.
         self.best: Priced | None = None
         self.bound = -np.inf
-        self._misses: Counter[str] = Counter()
         # The leader's latest price, on whichever model.
         self._leader_years: list[PricedYear] | None = None
         self.coarse_designs = self.hourly_designs = 0
@@ -144,10 +141,10 @@ class Search:
         self.coarse_designs += 1
         self._leader_years = self._learn(pricer, self._leader)[0]
 
-    def explore(self, ladder: list[Pricer], goal: Goal) -> float:
-        """Converge on coarse models. That raises the bound, and finds a design worth verifying,
-        whose cost on the last of them is returned."""
-        self._converge(_Round(ladder, goal, exact=False))
+    def explore(self, pricer: Pricer, goal: Goal) -> float:
+        """Converge on a coarse model. That raises the bound, and finds a design worth verifying,
+        whose cost on that model is returned."""
+        self._converge(_Round([pricer], goal, exact=False))
         return self._round.best.cost if self._round.best else np.inf
 
     def verify(self, hourly: Pricer) -> Priced:
@@ -169,7 +166,7 @@ class Search:
         """Improve the best design's sizes, and leave its whole-number choices as they are."""
         self._round = _Round(ladder, goal, True, self.hourly_designs + most_designs, self.best)
         if self.best:
-            self._descend(self.best.design, to_the_end=True)
+            self._descend(self.best.design, -np.inf)
 
     def _converge(self, this_round: _Round) -> None:
         """Go on until the goal is met, time is up, or the solvers' precision allows no more."""
@@ -180,7 +177,8 @@ class Search:
         while True:
             if design is not None:
                 # Choices that were left for the time being, and come back unchanged, are settled.
-                self._descend(design, to_the_end=repeats > 0)
+                self._descend(design, -np.inf if repeats else self.bound)
+                self._try_nearby(design)
             if best := this_round.best:
                 self._leader, self._leader_years = best.design, best.years
             proposal = self._propose()
@@ -194,6 +192,17 @@ class Search:
             if self.bound >= self._cutoff() or self._must_stop() or repeats > 1:
                 return
             design = proposal.design
+
+    def _try_nearby(self, design: Floats) -> None:
+        """Spare a large master the proposals that are only a step from earlier ones."""
+        while self._master.is_large and self._round.best and not self._must_stop():
+            near = self._master.best_nearby(design, self._cutoff())
+            if near is None:
+                return
+            design, known = near.design, len(self._master.lessons.costs)
+            self._descend(design, near.bound)
+            if len(self._master.lessons.costs) == known:
+                return
 
     def _propose(self) -> Proposal | None:
         """Ask the master for a design. None means that the round is proven, or out of time."""
@@ -222,8 +231,9 @@ class Search:
             self.bound = max(self.bound, cutoff)
         return proposal
 
-    def _descend(self, design: Floats, *, to_the_end: bool = False) -> None:
-        """Improve the sizes of a design, while its whole-number choices stay as they are."""
+    def _descend(self, design: Floats, floor: float) -> None:
+        """Improve the sizes of a design, while its whole-number choices stay as they are. They may
+        be left early for others, whose bound is `floor`, unless that is minus infinity."""
         best = self._round.best
         centre = (
             best if best and (best.design == design)[self._model.investment.integer].all() else None
@@ -234,8 +244,8 @@ class Search:
             last, target = target, self._master.best_sizes(design, self._cutoff())
             if target is None or target.bound >= self._cutoff():
                 return
-            own_gap = centre.cost - target.bound if centre and last and not to_the_end else np.inf
-            if np.isfinite(self.bound) and own_gap < _ENOUGH_DESCENT * (target.bound - self.bound):
+            own_gap = centre.cost - target.bound if centre and last else np.inf
+            if np.isfinite(floor) and own_gap < _ENOUGH_DESCENT * (target.bound - floor):
                 return
             unmoved = last is not None and self._same(target.design, last.design)
             if unmoved and priced and self._same(priced.design, target.design):
@@ -268,24 +278,25 @@ class Search:
         return further if investment.allows(further) else target
 
     def _price(self, design: Floats) -> Priced | None:
-        """Price a design on the finest model, unless a coarser one teaches enough about it."""
-        *coarser, _ = self._round.ladder
+        """Price a design on the finest model, unless a splice or the model before it teaches
+        enough. That model's basis saves the finest more than it costs."""
+        *coarser, finest = self._round.ladder
         best, years = self._round.best, None
-        estimate = self._master.estimate(design)
-        for pricer in coarser if best else []:
-            assert best
-            self._misses[pricer.name] += 1
-            misses = self._misses[pricer.name]
-            # The last before every step is always asked, since its basis saves more than it costs.
-            needed = self._round.exact and pricer is coarser[-1]
-            if misses > _PATIENCE and misses % _NOW_AND_THEN and not needed:
-                continue
+        if best is None:
+            return self._price_on_finest(design, None)
+        estimate, cutoff = self._master.estimate(design), self._cutoff()
+        enough = estimate + max(
+            _ENOUGH_PROGRESS * (cutoff - estimate), _LEAST_PROGRESS * abs(best.cost - cutoff)
+        )
+        if (cuts := finest.splice(design)) is not None:
+            self._master.take(Lessons([cuts]))
+            if self._master.estimate(design) > enough:
+                return None
+            self._master.forget_last()
+        if coarser:
             self.coarse_designs += 1
-            years, adequate = self._learn(pricer, design, years)
-            room = self._cutoff() - estimate
-            enough = max(_ENOUGH_PROGRESS * room, 0.1 * abs(best.cost - self._cutoff()))
-            if not adequate or self._master.estimate(design) - estimate > enough:
-                self._misses[pricer.name] = 0
+            years, adequate = self._learn(coarser[-1], design)
+            if not adequate or self._master.estimate(design) > enough:
                 return None
         return self._price_on_finest(design, years)
 
@@ -314,8 +325,7 @@ class Search:
         self, pricer: Pricer, design: Floats, elsewhere: list[PricedYear] | None = None
     ) -> tuple[list[PricedYear], bool]:
         years = pricer.price(design, elsewhere)
-        finer = bool(elsewhere and elsewhere[0].coarse and years[0].coarse)
-        self._master.learn(design, years, finer=finer)
+        self._master.learn(design, years)
         return years, not any(year.adequacy_cuts for year in years)
 
     def _cutoff(self) -> float:

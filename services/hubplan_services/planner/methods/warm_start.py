@@ -1,20 +1,81 @@
-"""Finds a basis from which a year needs few pivots."""
+"""Chooses, for each solve of a lane, a basis from which it needs few pivots."""
 
 from collections import deque
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from hubplan_services.planner.arrays import Floats, Integers
-from hubplan_services.planner.model.program import NO_STEP, Program
-from hubplan_services.planner.solver import Basis, Problem, Scale, Simplex
+from hubplan_services.planner.arrays import Flags, Floats
+from hubplan_services.planner.methods.coarsening import Coarse
+from hubplan_services.planner.methods.monthly_start import MonthlyStart
+from hubplan_services.planner.methods.priced_year import PricedYear
+from hubplan_services.planner.model.assembly import Model, OperatingYear
+from hubplan_services.planner.solver import Basis, Problem
 
 # A solver is quicker to go on from its last basis than to take another, unless that is this much
 # nearer.
 _WORTH_A_CHANGE = 0.7
+# Once this many columns open or close, the months give a better start than the last basis.
+_LEAP = 1000
+# Bases kept for all the years of a model together, though at least two for each.
+_BASES_KEPT = 64
+# Another model's basis for the same design is as good as an own one from this far off.
+_OTHER_MODEL = 0.3
 
 
-class RecentBases:
+class WarmStart:
+    def __init__(self, model: Model, years: int, coarse: Coarse | None, threads: int) -> None:
+        """For a lane with this many years, which may use this many threads."""
+        self._model, self._coarse, self._threads = model, coarse, threads
+        self._recent = _RecentBases(years * max(2, _BASES_KEPT // len(model.years)))
+        self._next: dict[OperatingYear, Basis | None] = {}
+        self._last_closed: dict[OperatingYear, Flags] = {}
+        self._monthly: MonthlyStart | None = None
+
+    def set(self, year: OperatingYear, basis: Basis | None) -> None:
+        self._next[year] = basis
+
+    def remember(self, year: OperatingYear, amounts: Floats, basis: Basis) -> None:
+        self._recent.add(np.concatenate([amounts, year.price_levels]), basis)
+
+    def choose(self, year: OperatingYear, amounts: Floats, elsewhere: PricedYear | None) -> None:
+        """Take the nearest basis remembered, or that of the same design on another model."""
+        distance, basis = self._recent.nearest(np.concatenate([amounts, year.price_levels]))
+        if elsewhere and distance > _OTHER_MODEL and not (basis and self._coarse):
+            self.set(year, self._translated(elsewhere))
+        elif basis:
+            self.set(year, basis)
+            self._last_closed.pop(year, None)
+
+    def basis(self, year: OperatingYear, problem: Problem, closed: Flags) -> Basis | None:
+        """None means to go on from wherever the solver is."""
+        changes = np.count_nonzero(closed != self._last_closed.get(year, False))
+        self._last_closed[year] = closed
+        if changes > _LEAP:
+            return self._from_months(problem, keep=True)
+        if self._next or self._coarse:
+            return self._next.get(year)
+        return self._from_months(problem, keep=False)
+
+    def _translated(self, priced: PricedYear) -> Basis | None:
+        basis = priced.basis
+        if basis and priced.coarse is not self._coarse:
+            basis = priced.coarse.spread(basis) if priced.coarse else basis
+            basis = self._coarse.sample(basis) if self._coarse else basis
+        return basis
+
+    def _from_months(self, problem: Problem, *, keep: bool) -> Basis | None:
+        model = self._model
+        months = model.site.timeline.months
+        if model.site.typical or not np.ptp(months):
+            return None
+        program = self._coarse.program if self._coarse else model.program
+        monthly = self._monthly or MonthlyStart(program, months, model.scale)
+        # The months' solvers take as much memory as the year's, so they stay only while needed.
+        self._monthly = monthly if keep else None
+        return monthly.basis(problem, self._threads)
+
+
+class _RecentBases:
     """The bases of the latest solves, each with its *place*: its amounts and price levels."""
 
     def __init__(self, count: int) -> None:
@@ -35,56 +96,3 @@ class RecentBases:
         distances[-1] *= _WORTH_A_CHANGE
         best = int(distances.argmin())
         return float(distances[best]), self._bases[best]
-
-
-class MonthlyStart:
-    """Solves a year's months apart.
-
-    A simplex pivot costs more the larger the program, so twelve months solve about twice as fast as
-    the year. Their bases together are wrong only where months meet.
-    """
-
-    def __init__(self, program: Program, months: Integers, scale: Scale) -> None:
-        matrix = program.matrix
-        # A row with no step is left out, and a column with none goes with the first of its rows.
-        row_months = np.where(program.row_step == NO_STEP, 0, months[program.row_step])
-        first_rows = np.append(matrix.indices, 0)[matrix.indptr[:-1]]
-        column_months = np.where(
-            program.column_step == NO_STEP,
-            np.maximum(row_months[first_rows], months[0]),
-            months[program.column_step],
-        )
-        self._shape = matrix.shape
-        self._stepless = program.column_step == NO_STEP
-        self._months = []
-        for month in np.unique(months):
-            rows = np.flatnonzero(row_months == month)
-            columns = np.flatnonzero(column_months == month)
-            self._months.append((rows, columns, matrix[:, columns][rows], Simplex(scale)))
-
-    def basis(self, problem: Problem, threads: int) -> Basis:
-        # A gain on a column with no step is held in check by rows that are left out.
-        cost = np.where(self._stepless, np.maximum(problem.cost, 0), problem.cost)
-
-        rows, columns = self._shape
-        whole = Basis(
-            np.ones(rows, np.bool_), np.zeros(columns, np.bool_), np.zeros(columns, np.bool_)
-        )
-
-        def solve(index: int) -> None:
-            rows, columns, matrix, simplex = self._months[index]
-            month = Problem(
-                matrix,
-                problem.row_lower[rows],
-                problem.row_upper[rows],
-                cost[columns],
-                problem.lower[columns],
-                problem.upper[columns],
-            )
-            if own := simplex.solve(month).basis:
-                whole.rows[rows] = own.rows
-                whole.columns[columns], whole.full[columns] = own.columns, own.full
-
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(solve, range(len(self._months))))
-        return whole

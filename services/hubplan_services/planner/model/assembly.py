@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hubplan_services.planner.arrays import Floats
+from hubplan_services.planner.arrays import Floats, Integers
 from hubplan_services.planner.dispatch import Dispatch, Flow, FlowKey
 from hubplan_services.planner.model import money
 from hubplan_services.planner.model.commitment import add_committed
@@ -64,6 +64,13 @@ class Model:
         timeline = self.site.timeline
         energy = self.site.typical_power * timeline.steps * timeline.step_hours
         return self.typical_price * energy * sum(year.weight for year in self.years)
+
+    @property
+    def epoch_of_year(self) -> Integers:
+        """Years with the same equipment in service form an *epoch*."""
+        equipment = [year.amount_map[first_capacity(self.site) :].tobytes() for year in self.years]
+        epochs = list(dict.fromkeys(equipment))
+        return np.array([epochs.index(each) for each in equipment])
 
     def dispatch(
         self, year: OperatingYear, values: Floats, committed: dict[FlowKey, Floats]

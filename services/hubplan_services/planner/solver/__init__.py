@@ -9,13 +9,14 @@ from hubplan_services.planner.solver.problem import (
     Scale,
     SolverError,
 )
-from hubplan_services.planner.solver.simplex import Simplex
+from hubplan_services.planner.solver.simplex import Rebounding, Simplex
 
 __all__ = [
     "Answer",
     "Basis",
     "LimitError",
     "Problem",
+    "Rebounding",
     "Scale",
     "Simplex",
     "SolverError",

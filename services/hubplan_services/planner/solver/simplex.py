@@ -76,41 +76,35 @@ class Simplex:
         return self._loaded.solve(problem, basis or self._basis)
 
 
+class Rebounding:
+    """Finds the least cost of one small linear program under many different bounds."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._highs = _load(problem)
+        self._columns = np.arange(len(problem.cost), dtype=np.int32)
+
+    def least_cost(self, lower: Floats, upper: Floats) -> float | None:
+        """None means that it is infeasible, or that the solver lost its way."""
+        highs = self._highs
+        if highs is None:
+            return None
+        highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
+        highs.run()
+        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return float(highs.getObjectiveValue()) if optimal else None
+
+
 class _Loaded:
     def __init__(self, whole: Problem, trimming: Trimming) -> None:
         problem = trimming.trimmed(whole)
         assert problem
         self.trimming, self._problem = trimming, problem
-        # Its type stubs lack some of its methods.
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        rows, columns = problem.matrix.shape
-        # Costs a billion apart can make a simplex cycle for ever.
-        limit = {"simplex_iteration_limit": 1000 + 2 * (rows + columns)}
-        for name, value in (_OPTIONS | limit).items():
-            self._highs.setOptionValue(name, value)
-        matrix = problem.matrix
-        self._refused = highspy.HighsStatus.kError == self._highs.passModel(
-            columns,
-            rows,
-            matrix.nnz,
-            int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            problem.cost,
-            problem.lower,
-            problem.upper,
-            problem.row_lower,
-            problem.row_upper,
-            matrix.indptr.astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
-            np.zeros(columns, dtype=np.int32),
-        )
+        self._highs = _load(problem)
 
     def change_to(self, whole: Problem) -> bool:
         """Say whether what is loaded could be turned into this problem."""
         old, new, highs = self._problem, self.trimming.trimmed(whole), self._highs
-        if new is None:
+        if new is None or highs is None:
             return False
         columns = _where((old.lower != new.lower) | (old.upper != new.upper))
         rows = _where((old.row_lower != new.row_lower) | (old.row_upper != new.row_upper))
@@ -131,7 +125,7 @@ class _Loaded:
     def solve(self, whole: Problem, basis: Basis | None) -> Answer | None:
         """None means that the solver lost its way, as it can on badly scaled data."""
         highs, trimming = self._highs, self.trimming
-        if self._refused:
+        if highs is None:
             return None
         if not trimming.matrix.nnz:
             return self._without_rows(whole)
@@ -177,6 +171,36 @@ class _Loaded:
         columns = np.zeros(len(values), dtype=np.bool_)
         columns[trimming.columns[basic[basic >= 0]]] = True
         return Basis(rows, columns, values > whole.lower)
+
+
+def _load(problem: Problem) -> Any:
+    """None means that the solver refuses the problem's figures."""
+    # Its type stubs lack some of its methods.
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    matrix = problem.matrix.tocsc()
+    rows, columns = matrix.shape
+    # Costs a billion apart can make a simplex cycle for ever.
+    limit = {"simplex_iteration_limit": 1000 + 2 * (rows + columns)}
+    for name, value in (_OPTIONS | limit).items():
+        highs.setOptionValue(name, value)
+    status = highs.passModel(
+        columns,
+        rows,
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        np.zeros(columns, dtype=np.int32),
+    )
+    return None if status == highspy.HighsStatus.kError else highs
 
 
 def _where(marks: np.ndarray) -> np.ndarray:

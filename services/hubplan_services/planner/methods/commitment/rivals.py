@@ -75,7 +75,7 @@ class Rivals:
             search = region.search
             with suppress(NoAdequateDesignError, SolverError):
                 if coarse := self._pricers[:-1]:
-                    search.explore(coarse, goal)
+                    search.explore(coarse[-1], goal)
                 if search.bound < cost:
                     search.prove(self._pricers, goal, most_designs=_DESIGNS_EACH)
             self.designs += search.hourly_designs
