@@ -72,8 +72,10 @@ class _Pool:
 
     def __init__(self) -> None:
         self.use: Floats = np.zeros(0)
-        # As in `Parts`, with one more axis in front for the solves.
-        self._own = self._before = self._after = self.use
+        # As in `Parts`, with an axis for the solves in front. The first solve gives their shapes.
+        self._own: Floats
+        self._before: Floats
+        self._after: Floats
 
     def add(self, parts: Parts) -> None:
         if not len(self.use):
