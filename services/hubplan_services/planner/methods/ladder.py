@@ -31,6 +31,10 @@ class Ladder:
             model.site.timeline, [each.load for each in model.site.demands]
         )
 
+    @property
+    def distinct_years(self) -> int:
+        return len(self._model.years)
+
     def worth_climbing(self, groups: int) -> bool:
         model = self._model
         enough_days = len(self._features) >= 2 * groups

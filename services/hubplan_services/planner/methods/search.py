@@ -81,6 +81,7 @@ class Search:
         self.bound = -np.inf
         # The leader's latest price, on whichever model.
         self._leader_years: list[PricedYear] | None = None
+        self._has_proposed = False
         self.coarse_designs = self.hourly_designs = 0
 
     @property
@@ -178,12 +179,15 @@ class Search:
             if design is not None:
                 # Choices that were left for the time being, and come back unchanged, are settled.
                 self._descend(design, -np.inf if repeats else self.bound)
-                self._try_nearby(design)
+                # The smallest design is too far from the best to look for that next to it.
+                if self._has_proposed and self._master.is_large:
+                    self._try_nearby(design)
             if best := this_round.best:
                 self._leader, self._leader_years = best.design, best.years
             proposal = self._propose()
             if proposal is None:
                 return
+            self._has_proposed = True
             risen = proposal.bound > self.bound + _NEVER_FINER * self._model.typical_cost
             same = design is not None and self._same(proposal.design, design)
             repeats = repeats + 1 if same and not risen else 0
@@ -195,7 +199,7 @@ class Search:
 
     def _try_nearby(self, design: Floats) -> None:
         """Spare a large master the proposals that are only a step from earlier ones."""
-        while self._master.is_large and self._round.best and not self._must_stop():
+        while self._round.best and not self._must_stop():
             near = self._master.best_nearby(design, self._cutoff())
             if near is None:
                 return
