@@ -119,6 +119,13 @@ def _small(folder: Path) -> Iterator[Case]:
     _named(study, "connections", "grid")["buy"]["demand_charges"] = deepcopy(_DEMAND_CHARGES)
     yield Case("small-engines", "small", study)
 
+    study = _cut_down(_reference(folder, "hotel"), {"electricity", "heat"}, {"chp", "boiler"})
+    chp = _named(study, "technologies", "chp")
+    chp |= {"options": chp["options"][2:3], "max_units": 1}
+    chp["converter"]["min_load"] = 0.5
+    del _named(study, "connections", "grid")["buy"]["demand_charges"]
+    yield Case("small-min-load", "small", study)
+
     study = _cut_down(_reference(folder, "expansion"), {"heat"}, {"boiler", "heat_pump"})
     study["economics"] |= {"years": 3, "build_years": [1, 3]}
     _named(study, "technologies", "boiler")["existing"][0]["remaining_years"] = 2

@@ -112,7 +112,8 @@ def _outcome(record: Record | None, *, mark_cores: bool) -> str:
     cores = ", one core" if mark_cores and record.one_core else ""
     answer = "no plan"
     if record.cost is not None:
-        gap = "no bound" if record.gap is None else f"gap {record.gap:.3%}"
+        useless = record.gap is None or record.gap > 1
+        gap = "no useful bound" if useless else f"gap {record.gap:.3%}"
         answer = f"{record.cost:,.0f}, {gap}"
     relaxed = f" (relaxed: {record.note})" if is_relaxed(record) else ""
     return f"{ending}{cores}, {record.megabytes:,.0f} MB: {answer}{relaxed}"

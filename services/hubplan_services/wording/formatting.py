@@ -53,7 +53,7 @@ def unit_name(technology: str, option: str) -> str:
 
 def change(share: float) -> str:
     """Show a signed share, with more digits where two decimals would hide it."""
-    return f"{share:+z,.{4 if 0 < abs(share) < 5e-5 else 2}%}"
+    return f"{share:+z,.{4 if 5e-7 < abs(share) < 5e-5 else 2}%}"
 
 
 def gap(share: float) -> str:
