@@ -138,7 +138,7 @@ def test_absent_data_is_explained(tmp_path, monkeypatch, capsys):
 @pytest.mark.skipif(bool(missing_files(DATA)), reason="the reference studies are absent")
 def test_every_case_is_a_valid_study_that_the_peer_models():
     cases = [case for case in all_cases(DATA) if case.study]
-    assert len({case.name for case in cases}) == len(cases) == 31
+    assert len({case.name for case in cases}) == len(cases) == 32
     for case in cases:
         check_study(resolved(hubplan.parse_study(case.study)), complete=True).raise_problems()
         assert not list(unmodelled(case.study)), case.name

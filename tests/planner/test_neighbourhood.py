@@ -17,6 +17,7 @@ def test_a_build_moves_to_the_option_that_may_cost_least():
     model = build_model(read_site(resolve(spec, 1)))
     master, smallest = Master(model), np.array([1.0, 0, 0])
     master.learn(smallest, Pricer.hourly(model).price(smallest))
+    assert master.best_nearby(smallest, 170, seconds=0) is None
     near = master.best_nearby(smallest, 170)
     assert near.design.tolist() == [0, 1, 0]
     assert near.bound == pytest.approx(146)

@@ -152,7 +152,9 @@ class Master:
                 return inside and replace(inside, bound=min([inside.bound, *beyond.values()]))
             box[open_sizes] = np.minimum(box[open_sizes] * _REACH, problem.upper[open_sizes])
 
-    def best_nearby(self, design: Floats, cutoff: float) -> Proposal | None:
+    def best_nearby(
+        self, design: Floats, cutoff: float, seconds: float = np.inf
+    ) -> Proposal | None:
         """Whole-number choices that may cost less than `cutoff`, next to this design's or to those
         asked about before. The bound is theirs alone, and None proves nothing."""
         problem = self._problem()
@@ -164,7 +166,7 @@ class Master:
             return np.inf if cost is None else cost * self._money + self._investment.fixed_cost
 
         self._neighbourhood.add_around(design)
-        found = self._neighbourhood.best(bound_of, cutoff)
+        found = self._neighbourhood.best(bound_of, cutoff, seconds)
         return found and Proposal(*found)
 
     @cached_property

@@ -200,7 +200,7 @@ class Search:
     def _try_nearby(self, design: Floats) -> None:
         """Spare a large master the proposals that are only a step from earlier ones."""
         while self._round.best and not self._must_stop():
-            near = self._master.best_nearby(design, self._cutoff())
+            near = self._master.best_nearby(design, self._cutoff(), self._control.seconds_left)
             if near is None:
                 return
             design, known = near.design, len(self._master.lessons.costs)
