@@ -59,6 +59,10 @@ _SPLIT_PROGRESS = 0.1
 _SENSIBLE = 10.0
 
 
+def is_small(model: Model) -> bool:
+    return len(model.program.cost) * len(model.years) <= _FEW_COLUMNS
+
+
 class RealSearch:
     def __init__(
         self,
@@ -78,7 +82,7 @@ class RealSearch:
         columns = len(model.program.cost) * len(model.years)
         self._allowed = float(np.clip(_COLUMNS / columns, *_DESIGNS))
         self._work = 0
-        self._is_small = columns <= _FEW_COLUMNS
+        self._is_small = is_small(model)
         self._tried: list[Floats] = []
         self.operation, self.tempted = known, known.tempted
         self.bound, self.designs = search.bound, 0

@@ -3,23 +3,26 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-import numpy as np
-from scipy import sparse
-
 from hubplan.v1.plan_pb2 import RunnerUp
 from hubplan_services.planner.accounts import account, plant_years, year_account
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.audit import audit
 from hubplan_services.planner.control import Control, Standing
+from hubplan_services.planner.methods.commitment.rivals import stiff_units
 from hubplan_services.planner.methods.genetic.fitness import PricedDesign, price_design
 from hubplan_services.planner.methods.operation import Operation
+from hubplan_services.planner.methods.other_choices import other_choices
 from hubplan_services.planner.methods.outcome import NoAdequateDesignError, Outcome
 from hubplan_services.planner.methods.pricing import Pricer
+from hubplan_services.planner.methods.real_search import RealSearch, is_small
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model, build_model
 from hubplan_services.planner.model.design import Investment
 from hubplan_services.planner.site import Site
-from hubplan_services.planner.units import Build, FreeSize
+from hubplan_services.planner.units import Build
+
+# A large study searches a region on real dispatch only while that could gain this share.
+_LARGE_STUDY_GAP = 0.01
 
 
 def rank_designs(
@@ -86,8 +89,11 @@ class _Region:
     """The designs that narrower bounds and further rules allow, and the best of them."""
 
     investment: Investment
+    search: Search
+    # The linear optimum, until the region is `priced` on real dispatch.
     design: Floats
     cost: float
+    priced: PricedDesign | None = None
 
 
 class _NextBest:
@@ -97,70 +103,63 @@ class _NextBest:
         """`search` has found the best design of `model`. Its cuts hold in every region."""
         self._model, self._search, self._pricers = model, search, pricers
         self._control = control
+        self._quiet = replace(control, report=lambda standing: None)
 
     def after(self, best: Floats, count: int) -> list[PricedDesign]:
-        """Fewer come back where no more exist, or time runs out."""
+        """Fewer come back where no more exist, or time runs out. A linear cost is never above the
+        real one, so a region is listed only once its real cost leads all others."""
         found: list[PricedDesign] = []
         regions: list[_Region] = []
-        last = _Region(self._model.investment, best, 0.0)
+        unopened = other_choices(self._model.investment, best)
         while len(found) < count:
             self._control.report(Standing(f"runner-up {len(found) + 1} of {count}"))
-            regions += filter(None, map(self._best_in, other_choices(last.investment, last.design)))
-            if not regions or self._control.seconds_left <= 0:
+            regions += filter(None, map(self._best_in, unopened))
+            if not regions:
                 break
-            regions.remove(last := min(regions, key=lambda region: region.cost))
-            priced = price_design(self._model, self._pricers[-1], last.design, self._control)
-            found += [priced] if priced.adequate else []
+            regions.remove(region := min(regions, key=self._precedence))
+            if region.priced:
+                found.append(region.priced)
+                unopened = other_choices(region.investment, region.design)
+            elif self._control.seconds_left <= 0:
+                break
+            elif (priced := self._real_best(region)).adequate:
+                regions.append(
+                    replace(region, design=priced.design, cost=priced.cost, priced=priced)
+                )
+                unopened = []
+            else:
+                unopened = other_choices(region.investment, region.design)
         return found
+
+    def _precedence(self, region: _Region) -> float:
+        """A gain within the gap is not worth another dispatch."""
+        return region.cost - bool(region.priced) * self._control.goal.tolerance(region.cost)
 
     def _best_in(self, investment: Investment) -> _Region | None:
         if self._control.seconds_left <= 0:
             return None
-        quiet = replace(self._control, report=lambda standing: None)
         try:
-            search = self._search.narrowed(replace(self._model, investment=investment), quiet)
-            search.prove(self._pricers, quiet.goal)
+            search = self._search.narrowed(replace(self._model, investment=investment), self._quiet)
+            search.prove(self._pricers, self._quiet.goal)
         except NoAdequateDesignError:
             return None
         if search.best is None:
             return None
-        return _Region(
-            investment, investment.without_empty_builds(search.best.design), search.best.cost
-        )
+        design = investment.without_empty_builds(search.best.design)
+        return _Region(investment, search, design, search.best.cost)
 
-
-def other_choices(investment: Investment, design: Floats) -> list[Investment]:
-    """Regions that hold every design which has other whole units, or other free sizes built.
-
-    A further size with no minimum does not count: it would be the same design with a token build.
-    """
-    counts = [slot.variable for slot in investment.slots if slot.segment is None]
-    regions = []
-    # A no-good cut is linear only where each count is at a bound, so split off what lies above.
-    for count in counts:
-        if investment.lower[count] < design[count] < investment.upper[count]:
-            lower, upper = investment.lower.copy(), investment.upper.copy()
-            lower[count], upper[count] = design[count] + 1, design[count]
-            regions.append(replace(investment, lower=lower))
-            investment = replace(investment, upper=upper)
-    # The cut says that the distances from the design add up to at least 1.
-    row = np.zeros(len(design))
-    for count in counts:
-        if investment.lower[count] < investment.upper[count]:
-            row[count] = 1.0 if design[count] == investment.upper[count] else -1.0
-    built = {(build.unit, build.year) for build in investment.builds(design)}
-    for slot in investment.slots:
-        if slot.switch is not None and (slot.unit, slot.year) in built:
-            row[slot.switch] = 1.0
-        elif slot.switch is not None and isinstance(offer := slot.unit.offer, FreeSize):
-            row[slot.switch] = -1.0 if offer.least else 0.0
-    if row.any():
-        regions.append(
-            replace(
-                investment,
-                rules=sparse.csr_array(np.vstack([investment.rules.toarray(), row])),
-                rule_limits=np.append(investment.rule_limits, row @ design - 1),
-                rule_fields=[*investment.rule_fields, ""],
-            )
-        )
-    return regions
+    def _real_best(self, region: _Region) -> PricedDesign:
+        """Where machines lose by being on or off, the linear optimum may be far from the best."""
+        model = replace(self._model, investment=region.investment)
+        priced = price_design(model, self._pricers[-1], region.design, self._control)
+        if not stiff_units(priced.operation):
+            return priced
+        goal = self._control.goal
+        if not is_small(model):
+            goal = replace(goal, gap=max(goal.gap, _LARGE_STUDY_GAP))
+        control = replace(self._quiet, goal=goal)
+        real = RealSearch(model, region.search, self._pricers, control, priced.operation)
+        if real.proven:
+            return priced
+        real.improve(priced.operation)
+        return PricedDesign(real.operation.design, real.operation.cost, 0.0, real.operation)

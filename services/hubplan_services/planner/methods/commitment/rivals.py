@@ -9,9 +9,9 @@ import numpy as np
 from hubplan_services.planner.arrays import Floats
 from hubplan_services.planner.control import Control
 from hubplan_services.planner.methods.operation import Operation
+from hubplan_services.planner.methods.other_choices import other_choices
 from hubplan_services.planner.methods.outcome import NoAdequateDesignError
 from hubplan_services.planner.methods.pricing import Pricer
-from hubplan_services.planner.methods.runners_up import other_choices
 from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import Model
 from hubplan_services.planner.model.design import Investment, Slot
