@@ -9,7 +9,12 @@ from hubplan.v1 import notice_pb2
 from hubplan.v1.plan_pb2 import Plan
 from hubplan_services.planner.control import Control, Standing
 from hubplan_services.planner.dispatch import Dispatch
-from hubplan_services.planner.methods.outcome import NoAdequateDesignError, Outcome
+from hubplan_services.planner.methods.commitment.explaining import also_minimum_loads
+from hubplan_services.planner.methods.outcome import (
+    NoAdequateDesignError,
+    NoDispatchFoundError,
+    Outcome,
+)
 from hubplan_services.planner.methods.rules import smallest_design
 from hubplan_services.planner.model.assembly import build_model
 from hubplan_services.planner.response.records import TOLERANCE
@@ -37,7 +42,7 @@ def plan_then_settle(
     for attempt in range(_ATTEMPTS):
         try:
             chosen = method(assumed, quiet)
-        except NoAdequateDesignError:
+        except (NoAdequateDesignError, NoDispatchFoundError):
             if attempt:
                 break
             if not site.kept:
@@ -60,13 +65,14 @@ def plan_then_settle(
                 wasteful=tuple(run.wasteful),
                 before_response=bool(model.investment.slots),
             )
-        if site.pinned:
+        if site.pinned or not model.investment.slots:
             break
         assumed = replace(site, demands=tuple(_fixed(site, run.dispatches)))
     raise NoFeasiblePlanError(
         "The design cannot serve the load once that has responded to the final "
         "prices. Give the demand a value_of_lost_load to see where"
         + ("." if site.pinned else ", or use solve.method: genetic. Another design may serve it.")
+        + also_minimum_loads(site)
     )
 
 

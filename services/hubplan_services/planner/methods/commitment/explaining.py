@@ -14,7 +14,7 @@ def no_schedule(site: Site, stiff: Sequence[Unit], *, out_of_time: bool) -> NoFe
     return NoFeasiblePlanError(
         "No plan was found, though it is not proven that none exists: the designs that were tried "
         "balance only if machines run below their minimum load or off their curve: "
-        f"{_named(stiff)}. {_advice(site, stiff)}{late}"
+        f"{_named(stiff)}. {_advice(site, stiff)}{_other_causes(site)}{late}"
     )
 
 
@@ -32,8 +32,25 @@ def no_whole_plan(site: Site) -> NoFeasiblePlanError:
     units = [each.unit for each in build_model(site).layout.commitments]
     return NoFeasiblePlanError(
         "No design can serve the demand with its machines at or above their minimum load and on "
-        f"their curves: {_named(units)}. {_advice(site, units)}"
+        f"their curves: {_named(units)}. {_advice(site, units)}{_other_causes(site)}"
     )
+
+
+def also_minimum_loads(site: Site) -> str:
+    """A sentence for where a load may have fallen too low, rather than risen too high."""
+    units = [u for u in site.units if isinstance(u.device, Converter) and u.device.min_load]
+    if not units:
+        return ""
+    return f" The load may also be below the minimum of {_named(units)}. {_advice(site, units)}"
+
+
+def _other_causes(site: Site) -> str:
+    cap = " A higher emissions.cap may also help."
+    response = (
+        " The response to final prices was not counted, so a design may serve the load that it "
+        "leaves: solve.method: genetic counts it."
+    )
+    return cap * bool(site.carbon.caps) + response * site.follows_final_price
 
 
 def _advice(site: Site, units: Sequence[Unit]) -> str:

@@ -19,7 +19,7 @@ from hubplan_services.planner.solver import Problem, SolverError, solve_mixed
 
 # Each window settles this many steps, and looks further ahead so as to leave the stores fit.
 _STRIDE, _AHEAD = 24, 12
-_NODES = 50
+_NODES, _SERVING_NODES = 50, 200
 _GAP = 1e-3
 # The pass is given up when more windows fall short than this, plus a share of those done.
 _SHORT_WINDOWS, _SHORT_SHARE = 3, 0.05
@@ -35,6 +35,9 @@ class Forward:
     fleets: list[Fleet]
     pairs: list[ExclusivePair]
     control: Control
+    # Whether each window must fit the cap on emissions, with later steps at their linear values.
+    # Otherwise emissions have their linear price, which may be too low for real machines.
+    within_cap: bool
 
     def values(self) -> Floats | None:
         """A dispatch with real states, which may need mending in a few places."""
@@ -44,13 +47,15 @@ class Forward:
         for done, (steps, settled) in enumerate(windows):
             detail = f"looking for a way to run the machines, part {done + 1} of {len(windows)}"
             self.control.report(Standing(detail))
-            columns = np.flatnonzero(np.isin(program.column_step, steps) & self._is_open)
+            inside = np.isin(program.column_step, steps)
+            inside[self._excess] = True
+            columns = np.flatnonzero(inside & self._is_open)
             window = self._problem(values, steps, columns, open_end=settled < len(steps))
             if (key := _fingerprint(window)) not in known:
                 late += self.control.seconds_left <= 0
                 if late > _LATE_WINDOWS:
                     return None
-                known[key] = self._solved(window, len(columns))
+                known[key] = self._served(window, columns)
             found = known[key]
             kept = np.isin(program.column_step[columns], steps[:settled])
             if found is not None:
@@ -87,6 +92,7 @@ class Forward:
         is_total = np.diff(self._rows.indptr)[rows] > np.bincount(own.indices)[rows]
         is_later = open_end & ~np.isin(program.row_step[rows], steps)
         is_priced = np.where(program.row_step[rows] == NO_STEP, is_total, is_later)
+        is_priced &= ~np.isin(rows, problem.matrix[:, self._excess].indices)
         priced, rows = rows[is_priced], rows[~is_priced]
         cost = problem.cost * np.where(program.slack_tolerance > 0, SLACK_WEIGHT, 1.0)
         part = replace(
@@ -98,12 +104,29 @@ class Forward:
         )
         return with_integers(model, part, values, steps, columns, self.fleets, self.pairs)
 
-    def _solved(self, window: Problem, columns: int) -> Floats | None:
+    def _served(self, window: Problem, columns: Integers) -> Floats | None:
+        """A search of few nodes readily settles for slack, so it is tried again with none."""
+        found = self._solved(window, len(columns), _NODES)
+        tolerance = self.diver.model.program.slack_tolerance[columns]
+        slack = np.flatnonzero(tolerance)
+        if found is not None and (found <= tolerance)[slack].all():
+            return found
+        upper = window.upper.copy()
+        upper[slack] = 0.0
+        served = self._solved(replace(window, upper=upper), len(columns), _SERVING_NODES)
+        return found if served is None else served
+
+    def _solved(self, window: Problem, columns: int, nodes: int) -> Floats | None:
         try:
-            answer = solve_mixed(window, gap=_GAP, nodes=_NODES)
+            answer = solve_mixed(window, gap=_GAP, nodes=nodes)
         except (TimeoutError, SolverError):
             return None
         return answer.values[:columns] * self.diver.model.scale.value if answer else None
+
+    @property
+    def _excess(self) -> list[int]:
+        cap = self.diver.model.layout.cap
+        return [cap.excess] if cap and self.within_cap else []
 
     @cached_property
     def _rows(self) -> Sparse:

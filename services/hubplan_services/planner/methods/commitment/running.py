@@ -18,6 +18,7 @@ from hubplan_services.planner.methods.commitment.schedule import Schedule
 from hubplan_services.planner.methods.commitment.windows import Windows
 from hubplan_services.planner.methods.exclusion import Directed, Director, may_burn, tempted_pairs
 from hubplan_services.planner.model.hub import ExclusivePair
+from hubplan_services.planner.model.program import NO_STEP
 
 # The rounds of diving, and of flipping, are this many columns over those of all years, within
 # these limits. A final dispatch gets twice the flips.
@@ -81,6 +82,7 @@ class Runner:
         program, days = model.program, model.site.timeline.days
         slack = program.slack
         steps = program.column_step[slack[found.values[slack] > program.slack_tolerance[slack]]]
+        steps = steps[steps != NO_STEP]
         if len(np.unique(days[steps])) <= _MANY_DAYS * len(np.unique(days)):
             return None
         return self._forward if self._forward and not self._is_short(self._forward) else None
@@ -95,7 +97,14 @@ class Runner:
         stores = any(diver.problem.upper[each].any() for each in levels)
         if not stores or diver.model.program.falls_short(diver.linear.values):
             return None
-        values = Forward(diver, self.fleets, self._pairs, self.control).values()
+        found = self._in_order(within_cap=False)
+        # An excess of emissions may show as load that is left unserved to avoid it.
+        if found and diver.model.layout.cap and self._is_short(found):
+            return min(found, self._in_order(within_cap=True) or found, key=diver.cost)
+        return found
+
+    def _in_order(self, *, within_cap: bool) -> Scheduled | None:
+        values = Forward(self.diver, self.fleets, self._pairs, self.control, within_cap).values()
         if values is None:
             return None
         found = self.follow(values)

@@ -48,6 +48,8 @@ class Windows:
         model, cost = self.diver.model, self.diver.problem.cost
         values, gains = self.start.values.copy(), list[float]()
         windows, late = self._by_loss(), 0
+        # Side by side, each would use all the room that is left under a cap.
+        together = 1 if model.layout.cap else _TOGETHER
         allowed = max(_MOST_WINDOWS // len(model.years), _SAMPLE)
         while windows:
             spent = float(cost @ values)
@@ -56,7 +58,7 @@ class Windows:
                 serving = [window for window in windows if short.intersection(window.tolist())]
                 if len(gains) >= _SAMPLE and not any(gains[-_SAMPLE:]):
                     break
-                batch = _apart(serving or windows)
+                batch = _apart(serving or windows, together)
                 late += len(batch) * (self.control.seconds_left <= 0)
                 if late > _LATE_WINDOWS:
                     break
@@ -67,7 +69,7 @@ class Windows:
                 pays = len(gains) < _SAMPLE or np.mean(gains[-_SAMPLE:]) * left > enough
                 if only_to_serve or left <= 0 or not pays or self.control.seconds_left <= 0:
                     break
-                batch = _apart(windows)
+                batch = _apart(windows, together)
             windows = [window for window in windows if all(window is not each for each in batch)]
             self.control.report(Standing(f"choosing which machines run, window {len(gains) + 1}"))
             # Several years keep both cores busy by themselves.
@@ -75,9 +77,9 @@ class Windows:
                 found = list(threads.map(partial(self._best_in, values), batch))
             for columns, own in found:
                 gain = float(cost[columns] @ (values[columns] - own))
-                was_short = self._short_steps(values)
+                was_short, excess = self._short_steps(values), self._excess(values)
                 values[columns] = own
-                served = was_short > self._short_steps(values)
+                served = was_short > self._short_steps(values) or self._excess(values) < excess
                 gains.append(abs(gain) if served else 0.0 if was_short else gain)
         return values
 
@@ -113,19 +115,25 @@ class Windows:
         short = (program.slack_tolerance > 0) & (values > program.slack_tolerance)
         return set(program.column_step[short].tolist())
 
+    def _excess(self, values: Floats) -> float:
+        cap, tolerance = self.diver.model.layout.cap, self.diver.model.program.slack_tolerance
+        return float(max(values[cap.excess], tolerance[cap.excess])) if cap else 0.0
+
     def _best_in(self, values: Floats, steps: Integers) -> tuple[Integers, Floats]:
         """Give a window's columns, and their best values."""
         model, problem, scale = self.diver.model, self.diver.problem, self.diver.model.scale
         program = model.program
         stepless = program.column_step == NO_STEP
         everything = len(steps) == model.site.timeline.steps
-        inside = np.isin(program.column_step, steps) | (stepless & everything)
+        is_slack = program.slack_tolerance > 0
+        is_short = is_slack & (values > program.slack_tolerance)
+        # Any window can lower the year's excess of emissions.
+        inside = np.isin(program.column_step, steps) | (stepless & (everything | is_short))
         fleets = self.start.schedule.fleets
         is_open = (problem.upper > 0) | chosen_columns(problem, fleets, self.pairs)
         columns = np.flatnonzero(inside & is_open)
-        is_slack = program.slack_tolerance > 0
         # A window with no shortfall may get none. Each month keeps its tiers.
-        may_be_short = (values > program.slack_tolerance)[inside & is_slack].any()
+        may_be_short = np.where(stepless, is_short, is_short[inside & ~stepless].any())
         shut = (stepless & self.start.real.closed) | (is_slack & ~may_be_short)
         weighed = replace(
             problem,
@@ -180,10 +188,10 @@ def chosen_columns(problem: Problem, fleets: list[Fleet], pairs: list[ExclusiveP
     return marks
 
 
-def _apart(windows: list[Integers]) -> list[Integers]:
+def _apart(windows: list[Integers], most: int) -> list[Integers]:
     """The first windows that share no step."""
     batch: list[Integers] = []
     for window in windows:
-        if len(batch) < _TOGETHER and not any(np.isin(window, each).any() for each in batch):
+        if len(batch) < most and not any(np.isin(window, each).any() for each in batch):
             batch.append(window)
     return batch
