@@ -188,9 +188,8 @@ class Search:
             if proposal is None:
                 return
             self._has_proposed = True
-            risen = proposal.bound > self.bound + _NEVER_FINER * self._model.typical_cost
-            same = design is not None and self._same(proposal.design, design)
-            repeats = repeats + 1 if same and not risen else 0
+            stalled = design is not None and self._is_stalled(proposal, design, self.bound)
+            repeats = repeats + 1 if stalled else 0
             self.bound = max(self.bound, proposal.bound)
             self._report()
             if self.bound >= self._cutoff() or self._must_stop() or repeats > 1:
@@ -199,14 +198,17 @@ class Search:
 
     def _try_nearby(self, design: Floats) -> None:
         """Spare a large master the proposals that are only a step from earlier ones."""
+        last: Proposal | None = None
         while self._round.best and not self._must_stop():
             near = self._master.best_nearby(design, self._cutoff(), self._control.seconds_left)
-            if near is None:
+            if near is None or (last and self._is_stalled(near, last.design, last.bound)):
                 return
-            design, known = near.design, len(self._master.lessons.costs)
+            design, last = near.design, near
             self._descend(design, near.bound)
-            if len(self._master.lessons.costs) == known:
-                return
+
+    def _is_stalled(self, proposal: Proposal, last_design: Floats, last_bound: float) -> bool:
+        risen = proposal.bound > last_bound + _NEVER_FINER * self._model.typical_cost
+        return not risen and self._same(proposal.design, last_design)
 
     def _propose(self) -> Proposal | None:
         """Ask the master for a design. None means that the round is proven, or out of time."""
