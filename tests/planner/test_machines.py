@@ -132,7 +132,17 @@ def test_the_load_energy_curve_refuses_all_three_where_they_are_written():
 def test_typical_days_say_that_they_average_a_stop_and_the_replay_keeps_it():
     days = {"method": "typical_days", "typical_days": {"count": 1}}
     answer = solve(with_stop({"start": "01-02", "days": 1}, solve=days), 4)
-    assert warnings(answer, "MAINTENANCE_AVERAGED")
+    assert "min_load" not in warnings(answer, "MAINTENANCE_AVERAGED")[0].message
+    assert answer.plan.replay.total_cost == pytest.approx(240)
+
+
+def test_typical_days_say_when_an_averaged_stop_leaves_less_than_the_minimum():
+    days = {"method": "typical_days", "typical_days": {"count": 1, "peak_days": False}}
+    site = with_stop({"start": "01-02", "days": 1}, solve=days)
+    site["technologies"][0]["existing"][0]["min_load"] = 0.8
+    answer = solve(site, 4)
+    assert "below its min_load" in warnings(answer, "MAINTENANCE_AVERAGED")[0].message
+    assert answer.plan.total_cost == pytest.approx(4 * 240)
     assert answer.plan.replay.total_cost == pytest.approx(240)
 
 

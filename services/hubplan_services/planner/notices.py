@@ -165,17 +165,24 @@ def _why_machines_are_unproven(unit: Unit, converter: Converter) -> str:
 def averaged_stops(small: Site) -> Iterator[notice_pb2.Warning]:
     """`small` is a site on its typical days, which may mix days of a stop with others."""
     blurred: dict[str, Unit] = {}
+    shut: set[str] = set()
     for unit in small.units:
         device = unit.device
         if isinstance(device, Converter) and device.has_stops and (device.availability % 1).any():
             blurred.setdefault(unit.technology, unit)
+            if ((device.availability > 0) & (device.availability < device.min_load)).any():
+                shut.add(unit.technology)
     for technology, unit in blurred.items():
+        undervalued = (
+            " On some that is below its min_load, so it cannot run there at all, and the design "
+            "may have too little of it: use more typical days, or solve.method: hourly."
+        )
         yield notice_pb2.Warning(
             code="MAINTENANCE_AVERAGED",
             field=unit.field_path.partition(".")[0],
             message=f"Typical days spread the maintenance of {technology} over the days that are "
-            "like it, as a lower capacity, so the design may lack cover for a stop. The replay "
-            "keeps to the real dates.",
+            "like it, as a lower capacity, so the design may lack cover for a stop."
+            f"{undervalued if technology in shut else ''} The replay keeps to the real dates.",
         )
 
 
