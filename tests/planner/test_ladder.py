@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from hubplan.v1.dispatch_pb2 import PLAN
+from hubplan_services.planner.control import Control, Goal
 from hubplan_services.planner.methods.ladder import Ladder
+from hubplan_services.planner.methods.pricing import Pricer
+from hubplan_services.planner.methods.search import Search
 from hubplan_services.planner.model.assembly import build_model
 from hubplan_services.planner.planning import plan_study
 from hubplan_services.planner.reading import read_site
@@ -84,3 +87,17 @@ def test_an_engine_with_a_minimum_has_a_real_plan_before_the_linear_search_ends(
     assert min(costs) == pytest.approx(plan.total_cost)
     early = [each for each in seen if each.case == PLAN and each.detail == "every step"]
     assert early[-1].best_cost == pytest.approx(plan.total_cost)
+
+
+@pytest.mark.parametrize(("price", "kept"), [(24.0, False), (1.0, True)])
+def test_a_crumb_of_a_size_is_dropped_unless_it_pays(price, kept):
+    # A unit of power saves 24 a day, and 0.05 of the load is left for it.
+    old = generator(**existing(9.95)) | {"name": "old"}
+    spec = study(old, generator(**sized(30, per_unit=price)))
+    model = build_model(read_site(resolve(spec, 1)))
+    search, hourly = Search(model, Control(Goal())), Pricer.hourly(model)
+    search.start_at(np.array([0.05]))
+    search.verify(hourly)
+    search.prefer(model.investment.without_crumbs(search.best.design), hourly)
+    assert search.best.design.tolist() == pytest.approx([0.05 * kept])
+    assert search.best.cost == pytest.approx(0.05 * price)

@@ -3,7 +3,9 @@
 import pytest
 
 from hubplan.v1.plan_pb2 import Plan
+from hubplan_services.planner.methods import monolithic
 from hubplan_services.planner.planning import plan_study
+from hubplan_services.planner.solver import math_opt
 from hubplan_services.runtime.errors import NoFeasiblePlanError
 from tests.planner.random_sites import random_site
 from tests.planner.reference import least_cost
@@ -155,3 +157,19 @@ def test_a_tiny_time_limit_still_gives_an_audited_plan_and_an_honest_status(seed
     else:
         assert plan.status == Plan.TIME_LIMIT
         assert warnings(solution, "TIME_LIMIT")
+
+
+def test_one_linear_program_keeps_to_the_time_limit_and_leaves_the_baseline(monkeypatch):
+    monkeypatch.setattr(math_opt, "_MOMENT", 0.0)
+    solve_mixed = monolithic.solve_mixed
+
+    def in_time_only_for_the_baseline(problem, *, seconds, **more):
+        is_baseline = problem.matrix.shape[0] == 24 * 60
+        return solve_mixed(problem, seconds=None if is_baseline else seconds, **more)
+
+    monkeypatch.setattr(monolithic, "solve_mixed", in_time_only_for_the_baseline)
+    settings = {"method": "monolithic", "time_limit": 1e-6}
+    spec = study(battery(sized(100, per_unit=1)), price=halves(1, 3), solve=settings)
+    plan = solve(spec, 60).plan
+    assert (plan.status, plan.HasField("lower_bound")) == (Plan.TIME_LIMIT, False)
+    assert plan.total_cost == pytest.approx(60 * 120 * (1 + 3))

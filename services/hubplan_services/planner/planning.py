@@ -80,7 +80,7 @@ def plan_study(
     else:
         plan, baseline = _solve_both(method, site, bare_site, control, report)
     if not isinstance(baseline, NoFeasiblePlanError) and bare_site.carbon == site.carbon:
-        plan = _no_worse_than(site, baseline, plan)
+        plan = _no_worse_than(site, baseline, plan, out_of_time=control.seconds_left <= 0)
     if isinstance(plan, NoFeasiblePlanError):
         raise plan
 
@@ -194,13 +194,17 @@ def _solve(method: Method, site: Site, control: Control) -> Found:
     return replace(outcome, seconds=control.seconds_used)
 
 
-def _no_worse_than(site: Site, baseline: Outcome | Estimate, plan: Found) -> Found:
+def _no_worse_than(
+    site: Site, baseline: Outcome | Estimate, plan: Found, *, out_of_time: bool
+) -> Found:
     """A baseline that keeps the plan's rules is one of its designs. Its bound is its own."""
     allowed = all(site.may_build(build.unit, build.year) for build in baseline.builds)
     if not allowed or site.broken_rule(baseline.builds):
         return plan
     if isinstance(plan, NoFeasiblePlanError):
-        return replace(baseline, bound=None) if isinstance(baseline, Outcome) else plan
+        if isinstance(baseline, Outcome):
+            return replace(baseline, bound=None, out_of_time=out_of_time)
+        return plan
     if baseline.cost >= plan.cost:
         return plan
     if isinstance(plan, Outcome) and isinstance(baseline, Outcome):

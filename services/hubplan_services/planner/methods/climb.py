@@ -70,6 +70,11 @@ def polish(model: Model, search: Search, pricers: list[Pricer], goal: Goal) -> N
         search.prove(pricers[-1:], replace(goal, gap=0.0), most_designs=designs)
     elif designs := min(_REFINING_COLUMNS // columns, _REFINING_DESIGNS):
         search.refine(pricers, replace(goal, gap=goal.gap / 10), designs)
+    if search.best:
+        # Halfway steps leave crumbs of the sizes that they move away from.
+        design = model.investment.without_crumbs(search.best.design)
+        if not np.array_equal(design, search.best.design) and model.investment.allows(design):
+            search.prefer(design, pricers[-1])
 
 
 def _price_kept(ladder: Ladder, search: Search, hourly: Pricer, goal: Goal) -> None:

@@ -169,6 +169,17 @@ class Search:
         if self.best:
             self._descend(self.best.design, -np.inf)
 
+    def prefer(self, design: Floats, hourly: Pricer) -> None:
+        """Take a design in place of the best, if it costs so little more that a proof stands."""
+        best, goal = self.best, self._control.goal
+        assert best
+        self._round = _Round([hourly], goal, exact=True, best=best)
+        priced = self._price_on_finest(design, None)
+        if priced.adequate and priced.cost <= best.cost + (1 - _AIM) / 2 * goal.tolerance(
+            best.cost
+        ):
+            self.best = priced
+
     def _converge(self, this_round: _Round) -> None:
         """Go on until the goal is met, time is up, or the solvers' precision allows no more."""
         self._round = this_round

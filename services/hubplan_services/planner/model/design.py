@@ -9,6 +9,8 @@ from hubplan_services.planner.units import Build, PriceSegment, Unit, WholeUnits
 
 # A size below this share of its typical one is rounding, not a build.
 _LEAST_SIZE = 1e-7
+# And one below this share is hardly worth ordering.
+_CRUMB = 0.01
 # With a maximum this far above the typical size, a binary within a solver's tolerance of zero
 # would let real capacity through without its fixed cost.
 LOOSE_MAXIMUM = 200
@@ -101,6 +103,10 @@ class Investment:
             if switched_off or design[slot.variable] < _LEAST_SIZE * self.typical[slot.variable]:
                 design[slot.variable] = 0.0
         return design
+
+    def without_crumbs(self, design: Floats) -> Floats:
+        crumbs = ~self.integer & (design > 0) & (design < _CRUMB * self.typical)
+        return self.without_empty_builds(np.where(crumbs, 0.0, design)) if crumbs.any() else design
 
     def without_empty_builds(self, design: Floats) -> Floats:
         design = design.copy()

@@ -5,6 +5,7 @@ makes an object for each variable. That core module is not kept stable, hence th
 """
 
 import math
+import time
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -26,15 +27,17 @@ from hubplan_services.planner.solver.problem import Answer, LimitError, Problem,
 
 # Above this, a binary within tolerance of zero would let a real amount through a plain row.
 _LARGEST_SWITCHED_BOUND = 1e4
+_MOMENT = 1.0
 _INFEASIBLE = (
     result_pb2.TERMINATION_REASON_INFEASIBLE,
     result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,
 )
 
 
-def solve_linear(problem: Problem) -> Answer | None:
-    """Solve a linear program from cold. None means that it is infeasible."""
-    return _answer(_solve_afresh(problem), problem)
+def solve_linear(problem: Problem, seconds: float | None = None) -> Answer | None:
+    """Solve a linear program from cold. None means that it is infeasible. Running out of `seconds`
+    raises LimitError."""
+    return _answer(_solve_afresh(problem, seconds), problem)
 
 
 def solve_stubborn(problem: Problem) -> Answer:
@@ -72,12 +75,12 @@ def solve_mixed(
     and wasted on dense cuts.
     """
     if not _has_integers(problem):
-        return solve_linear(problem)
+        # A linear program cut short says nothing, and a small one needs only a moment.
+        return solve_linear(problem, None if seconds is None else max(seconds, _MOMENT))
     parameters = parameters_pb2.SolveParametersProto(
         relative_gap_tolerance=gap, absolute_gap_tolerance=absolute_gap, node_limit=nodes
     )
-    if seconds is not None:
-        parameters.time_limit.FromMilliseconds(max(1, round(min(seconds, 1e9) * 1000)))
+    _limit_time(parameters, seconds)
     if first_will_do:
         parameters.solution_limit = 1
     if cutoff is not None:
@@ -126,17 +129,28 @@ def _glop_parameters(problem: Problem) -> Any:
     return parameters_pb2.SolveParametersProto(iteration_limit=1000 + 2 * sum(problem.matrix.shape))
 
 
-def _solve_afresh(problem: Problem) -> Any:
-    model = _model(problem)
+def _limit_time(parameters: Any, seconds: float | None) -> None:
+    if seconds is not None:
+        parameters.time_limit.FromMilliseconds(max(1, round(min(seconds, 1e9) * 1000)))
+
+
+def _solve_afresh(problem: Problem, seconds: float | None) -> Any:
+    model, started = _model(problem), time.monotonic()
+    tries = []
     for presolve, dual in ((True, True), (False, False), (False, True)):
         parameters = _glop_parameters(problem)
         parameters.glop.use_preprocessing = presolve
         parameters.glop.use_dual_simplex = dual
-        result = _run(model, parameters_pb2.SOLVER_TYPE_GLOP, parameters)
+        tries.append((parameters_pb2.SOLVER_TYPE_GLOP, parameters))
+    tries.append((parameters_pb2.SOLVER_TYPE_HIGHS, parameters_pb2.SolveParametersProto()))
+    for solver_type, parameters in tries:
+        _limit_time(parameters, seconds and seconds - (time.monotonic() - started))
+        result = _run(model, solver_type, parameters)
         if result.termination.reason in (result_pb2.TERMINATION_REASON_OPTIMAL, *_INFEASIBLE):
-            return result
-    parameters = parameters_pb2.SolveParametersProto()
-    return _run(model, parameters_pb2.SOLVER_TYPE_HIGHS, parameters)
+            break
+        if seconds is not None and time.monotonic() - started >= seconds:
+            raise LimitError(-math.inf)
+    return result
 
 
 def _run(model: Any, solver_type: Any, parameters: Any) -> Any:
