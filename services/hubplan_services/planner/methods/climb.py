@@ -15,10 +15,10 @@ from hubplan_services.planner.model.assembly import Model
 
 # Each rung's groups of days, and the gap to which it is solved. That is near its own error, so a
 # closer answer would be no better.
-_FITTED = (60, 0.001)
 _ROUGH = (12, 0.003)
-# With one distinct year, going on that far saves no time, and only delays the first plan.
-_ROUGH_GAP_OF_ONE_YEAR = 0.01
+_FITTED = (60, 0.001)
+# With one distinct year, a finer first rung saves no time, and only delays the first plan.
+_ROUGH_FOR_ONE_YEAR = (8, 0.01)
 # The fitted rung is left out once less than this many times the gap is still open.
 _NEARLY_PROVEN = 1.5
 # A plan that costs this share more than another is replaced at the first chance.
@@ -95,9 +95,7 @@ def _climb(
 ) -> list[Pricer]:
     """Converge on the rough model, then on one fitted to that design's price on every step."""
     goal = control.goal
-    groups, gap = _ROUGH
-    if ladder.distinct_years == 1:
-        gap = _ROUGH_GAP_OF_ONE_YEAR
+    groups, gap = _ROUGH_FOR_ONE_YEAR if ladder.distinct_years == 1 else _ROUGH
     if not ladder.worth_climbing(groups):
         return []
     # Unbuilt stores would double its work, and the coarse models' cuts say what they are worth.
