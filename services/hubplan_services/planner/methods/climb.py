@@ -19,6 +19,9 @@ _ROUGH = (12, 0.003)
 _FITTED = (60, 0.001)
 # With one distinct year, a finer first rung saves no time, and only delays the first plan.
 _ROUGH_FOR_ONE_YEAR = (8, 0.01)
+# A solve's time grows faster than its size, so with short steps the fitted rung has fewer groups:
+# as many as have this many steps, though at least half.
+_FITTED_STEPS = 7200
 # The fitted rung is left out once less than this many times the gap is still open.
 _NEARLY_PROVEN = 1.5
 # A plan that costs this share more than another is replaced at the first chance.
@@ -113,6 +116,7 @@ def _climb(
     if first:
         first.dispatch(hourly, priced)
     groups, gap = _FITTED
+    groups = int(np.clip(_FITTED_STEPS // ladder.steps_a_day, groups // 2, groups))
     best = search.best
     open_gap = best.cost - search.bound if best else np.inf
     nearly = best and open_gap < _NEARLY_PROVEN * goal.tolerance(best.cost)

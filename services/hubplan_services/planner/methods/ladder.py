@@ -35,6 +35,10 @@ class Ladder:
     def distinct_years(self) -> int:
         return len(self._model.years)
 
+    @property
+    def steps_a_day(self) -> int:
+        return round(self._model.site.timeline.steps / len(self._features))
+
     def worth_climbing(self, groups: int) -> bool:
         model = self._model
         enough_days = len(self._features) >= 2 * groups
