@@ -58,7 +58,7 @@ def find_design(
             search.start_at(recalled.design)
         if recalled.bases:
             hourly.start_from(recalled.bases)
-    pricers = [*_climb(Ladder(model, splicer), search, hourly, control, recalled, first), hourly]
+    pricers = [*_climb(model, splicer, search, hourly, control, recalled, first), hourly]
     if not search.finished:
         search.prove(pricers, control.goal)
     return search, pricers
@@ -89,7 +89,8 @@ def _price_kept(ladder: Ladder, search: Search, hourly: Pricer, goal: Goal) -> N
 
 
 def _climb(
-    ladder: Ladder,
+    model: Model,
+    splicer: Splicer,
     search: Search,
     hourly: Pricer,
     control: Control,
@@ -97,8 +98,8 @@ def _climb(
     first: FirstPlan | None,
 ) -> list[Pricer]:
     """Converge on the rough model, then on one fitted to that design's price on every step."""
-    goal = control.goal
-    groups, gap = _ROUGH_FOR_ONE_YEAR if ladder.distinct_years == 1 else _ROUGH
+    ladder, goal = Ladder(model, splicer), control.goal
+    groups, gap = _ROUGH_FOR_ONE_YEAR if len(model.years) == 1 else _ROUGH
     if not ladder.worth_climbing(groups):
         return []
     # Unbuilt stores would double its work, and the coarse models' cuts say what they are worth.
@@ -116,7 +117,8 @@ def _climb(
     if first:
         first.dispatch(hourly, priced)
     groups, gap = _FITTED
-    groups = int(np.clip(_FITTED_STEPS // ladder.steps_a_day, groups // 2, groups))
+    steps_a_day = round(24 / model.site.timeline.step_hours)
+    groups = int(np.clip(_FITTED_STEPS // steps_a_day, groups // 2, groups))
     best = search.best
     open_gap = best.cost - search.bound if best else np.inf
     nearly = best and open_gap < _NEARLY_PROVEN * goal.tolerance(best.cost)

@@ -31,14 +31,6 @@ class Ladder:
             model.site.timeline, [each.load for each in model.site.demands]
         )
 
-    @property
-    def distinct_years(self) -> int:
-        return len(self._model.years)
-
-    @property
-    def steps_a_day(self) -> int:
-        return round(self._model.site.timeline.steps / len(self._features))
-
     def worth_climbing(self, groups: int) -> bool:
         model = self._model
         enough_days = len(self._features) >= 2 * groups

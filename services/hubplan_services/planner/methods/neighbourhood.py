@@ -22,8 +22,8 @@ class Neighbourhood:
         self._investment = investment
         signs: dict[str, list[int]] = {}
         for slot in investment.slots:
-            if investment.integer[sign := slot.variable if slot.switch is None else slot.switch]:
-                signs.setdefault(slot.unit.technology, []).append(sign)
+            if investment.integer[slot.sign]:
+                signs.setdefault(slot.unit.technology, []).append(slot.sign)
         # A build may move to another year, option or stretch of its cost curve.
         self._moves = {sign: own for own in signs.values() for sign in own}
         self._seen: set[_Choices] = set()

@@ -175,9 +175,8 @@ class Search:
         assert best
         self._round = _Round([hourly], goal, exact=True, best=best)
         priced = self._price_on_finest(design, None)
-        if priced.adequate and priced.cost <= best.cost + (1 - _AIM) / 2 * goal.tolerance(
-            best.cost
-        ):
+        spare = (1 - _AIM) / 2 * goal.tolerance(best.cost)
+        if priced.adequate and priced.cost <= best.cost + spare:
             self.best = priced
 
     def _converge(self, this_round: _Round) -> None:

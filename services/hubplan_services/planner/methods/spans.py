@@ -52,13 +52,11 @@ class Spans:
 
     def parts(self, program: Program, duals: Floats, cost: Floats) -> Parts:
         """As `Program.dual_bound`. The program may differ from this one's in limits on trade."""
-        duals = np.where(program.equality, duals, np.minimum(duals, 0))
-        reduced = cost - program.matrix.T @ duals
-        gain = np.where(program.unlimited, 0, np.minimum(reduced, 0))
+        duals, gain, loss = program.dual_prices(duals, cost)
         own = self._rows.adder(duals) @ program.right_side
         own = (own + self._columns.adder(gain) @ program.upper).toarray()
         if program.lower.any():
-            own[:, 0] += self._columns.adder(reduced - gain) @ program.lower
+            own[:, 0] += self._columns.adder(loss) @ program.lower
         shape = (self.count, self._width)
         before = self._placing @ cost - self._before @ duals
         return Parts(own, before.reshape(shape), (self._after @ duals).reshape(shape))

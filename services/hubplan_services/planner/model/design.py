@@ -31,6 +31,11 @@ class Slot:
     segment: PriceSegment | None = None
 
     @property
+    def sign(self) -> int:
+        """The variable that is above zero if the chance is taken: a whole number, where any is."""
+        return self.variable if self.switch is None else self.switch
+
+    @property
     def prices(self) -> dict[int, float]:
         """What one of each variable costs at year 1's prices."""
         if self.segment is None:

@@ -150,7 +150,7 @@ def _add_site_starts(site: Site, variables: _Variables, slots: list[Slot]) -> di
         start = variables.add(capital + cost.yearly * money.yearly_factor(site, years), 1)
         starts[year] = SiteStart(start, [slot.variable for slot in own])
         # It starts no later than any such build, and only together with one.
-        signs = [slot.variable if slot.switch is None else slot.switch for slot in own]
+        signs = [slot.sign for slot in own]
         for sign in signs:
             started = {each.variable: -variables.upper[sign] for each in starts.values()}
             variables.rules.append(_Rule({sign: 1.0, **started}, 0.0))

@@ -68,19 +68,24 @@ class Program:
         slack = self.slack
         return bool((values[slack] > self.slack_tolerance[slack]).any())
 
+    def dual_prices(self, duals: Floats, cost: Floats) -> tuple[Floats, Floats, Floats]:
+        """What a bound pays for each right-hand side, each upper bound and each lower bound."""
+        duals = np.where(self.equality, duals, np.minimum(duals, 0))
+        reduced = cost - self.matrix.T @ duals
+        gain = np.where(self.unlimited, 0, np.minimum(reduced, 0))
+        return duals, gain, reduced - gain
+
     def dual_bound(self, duals: Floats, cost: Floats) -> Floats:
         """Give coefficients that, times any amounts, are at most the least cost at those amounts.
 
         This is weak duality, so it does not rest on the duals being the best ones. It does need
         them to leave no gain on an unlimited column, which the solver keeps to its tolerance.
         """
-        duals = np.where(self.equality, duals, np.minimum(duals, 0))
-        reduced = cost - self.matrix.T @ duals
-        gain = np.where(self.unlimited, 0, np.minimum(reduced, 0))
+        duals, gain, loss = self.dual_prices(duals, cost)
         coefficients: Floats = self.right_side.T @ duals + self.upper.T @ gain
-        coefficients[0] += (reduced - gain) @ self.lower
+        coefficients[0] += loss @ self.lower
         if self.floor is not None:
-            coefficients += self.floor.T @ (reduced - gain)
+            coefficients += self.floor.T @ loss
         return coefficients
 
 

@@ -27,6 +27,7 @@ from hubplan_services.planner.solver.problem import Answer, LimitError, Problem,
 
 # Above this, a binary within tolerance of zero would let a real amount through a plain row.
 _LARGEST_SWITCHED_BOUND = 1e4
+# A linear program cut short says nothing, so it gets at least these seconds.
 _MOMENT = 1.0
 _INFEASIBLE = (
     result_pb2.TERMINATION_REASON_INFEASIBLE,
@@ -75,7 +76,6 @@ def solve_mixed(
     and wasted on dense cuts.
     """
     if not _has_integers(problem):
-        # A linear program cut short says nothing, and a small one needs only a moment.
         return solve_linear(problem, None if seconds is None else max(seconds, _MOMENT))
     parameters = parameters_pb2.SolveParametersProto(
         relative_gap_tolerance=gap, absolute_gap_tolerance=absolute_gap, node_limit=nodes
